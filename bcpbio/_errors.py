@@ -1,0 +1,50 @@
+"""The one error and the one warning about input, and the phrases that messages share."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input cannot be analysed as it is. The message names the cause and the remedy."""
+
+    __module__ = "bcpbio"
+
+
+class BCPWarning(UserWarning):
+    """The analysis ran, but something about the input may make its answer misleading."""
+
+    __module__ = "bcpbio"
+
+
+class Notes(list[str]):
+    """What was inferred, dropped or assumed, in sentences for the user."""
+
+    def warn(self, message: str) -> None:
+        """Record a note that is too important to wait until the notes are read."""
+        self.append(message)
+        warnings.warn(message, BCPWarning, stacklevel=3)
+
+
+def listing(names: Iterable[object], limit: int | None = 5) -> str:
+    """Quote names for a message: "'a', 'b' and 3 more". With `limit=None`, all of them."""
+    quoted = [f"'{name}'" for name in names]
+    if limit is None or len(quoted) <= limit:
+        return ", ".join(quoted)
+    return f"{', '.join(quoted[:limit])} and {len(quoted) - limit:,} more"
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun: "1 sample", "1,200 samples"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def suggestion(name: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the choices nearest to a name that was not found."""
+    by_folded = {str(choice).casefold(): str(choice) for choice in choices}
+    if not by_folded:
+        return "There are none to choose from."
+    near = difflib.get_close_matches(str(name).casefold(), by_folded, n=3)
+    if near:
+        return f"Did you mean {' or '.join(repr(by_folded[match]) for match in near)}?"
+    return f"Choose from {listing(by_folded.values(), 12)}."

@@ -1,0 +1,104 @@
+"""One way to run batches, whoever computes them."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bcpbio._execution.checkpoint import Checkpoint
+from bcpbio._execution.remote import Finished, as_finished, check_executor, run_remotely
+from bcpbio._execution.threads import single_threaded_blas, thread_count
+
+Arrays = dict[str, np.ndarray]
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Value = TypeVar("Value")
+
+_QUIET_SECONDS = 2.0
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())
+
+
+@dataclass
+class Runner:
+    """Batches must not depend on the runner's settings, nor their results on the order in which they run."""
+
+    n_jobs: int | None = 1
+    executor: Any = None
+    progress: bool | None = False
+    checkpoint: Checkpoint | None = None
+
+    def __post_init__(self) -> None:
+        self.threads = thread_count(self.n_jobs)
+        check_executor(self.executor)
+
+    def map(
+        self, function: Callable[[Shared, Task], Arrays], shared: Shared, tasks: Sequence[Task], label: str
+    ) -> list[Arrays]:
+        """`function(shared, task)` for each task, in order, with executor, checkpoint and progress bar.
+
+        `function` must be importable and `shared` picklable. `label` names the bar and the checkpoint's
+        files, so it must be unique within a run.
+        """
+        stem = label.replace(" ", "-")
+        saved = [self.checkpoint.get(f"{stem}-{k}") if self.checkpoint else None for k in range(len(tasks))]
+        results = {number: arrays for number, arrays in enumerate(saved) if arrays is not None}
+        pending = {number: task for number, task in enumerate(tasks) if number not in results}
+        if pending:
+            if self.executor is None:
+                finished = self._on_threads(lambda task: function(shared, task), pending)
+            else:
+                finished = run_remotely(self.executor, function, shared, pending)
+            with single_threaded_blas(), closing(finished), self._bar(label, len(tasks), len(results)) as advance:
+                for number, arrays in finished:
+                    results[number] = arrays
+                    if self.checkpoint:
+                        self.checkpoint.put(f"{stem}-{number}", arrays)
+                    advance()
+        return [results[number] for number in range(len(tasks))]
+
+    def each(self, function: Callable[[Task], Value], tasks: Sequence[Task]) -> list[Value]:
+        """`function(task)` for each task, in order, on this machine's threads."""
+        with single_threaded_blas(), closing(self._on_threads(function, dict(enumerate(tasks)))) as finished:
+            results = dict(finished)
+        return [results[number] for number in range(len(tasks))]
+
+    def _on_threads(self, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Finished:
+        # Even one worker gets its own thread: Ctrl-C cannot enter a kernel, but it can stop the wait for one.
+        pool = ThreadPoolExecutor(self.threads, "bcpbio")
+        try:
+            yield from as_finished({pool.submit(function, task): number for number, task in tasks.items()})
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            raise
+        pool.shutdown()
+
+    @contextmanager
+    def _bar(self, label: str, total: int, done: int) -> Iterator[Callable[[], None]]:
+        """Unless asked for, the bar appears only once the run has proved long."""
+        wanted = _someone_is_watching() if self.progress is None else self.progress
+        show_at = time.monotonic() + (0 if self.progress else _QUIET_SECONDS)
+        bar: Any = None
+
+        def advance() -> None:
+            nonlocal bar, done
+            done += 1
+            if bar is not None:
+                bar.update()
+            elif wanted and time.monotonic() >= show_at:
+                from tqdm.auto import tqdm
+
+                bar = tqdm(total=total, initial=done, desc=label, unit="batch", leave=bool(self.progress))
+
+        try:
+            yield advance
+        finally:
+            if bar is not None:
+                bar.close()

@@ -1,0 +1,61 @@
+"""Small loops that the compiler turns into SIMD code."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from bcpbio._conventions import Floats
+from bcpbio._kernels.jit import kernel
+
+_SQRT_HALF_BITS = int(np.array(np.sqrt(0.5)).view(np.int64))
+_LOG_TWO = float(np.log(2))
+
+
+def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def float_to_bits(_: Any, value: Any) -> Any:
+    return types.int64(types.float64), _reinterpret
+
+
+@intrinsic
+def bits_to_float(_: Any, value: Any) -> Any:
+    return types.float64(types.int64), _reinterpret
+
+
+@kernel
+def vector_log(value: float) -> float:
+    """The logarithm of a positive, normal number, to about 1e-15. Unlike libm's, it vectorizes inside a loop."""
+    bits = float_to_bits(value)  # type: ignore[call-arg]
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = bits_to_float(bits - (exponent << 52))  # type: ignore[call-arg]
+    # log m = 2 atanh((m - 1) / (m + 1)), whose series converges fast for m between sqrt(1/2) and sqrt(2).
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    z = s * s
+    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
+    series = 1.0 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail))))
+    return np.int32(exponent) * _LOG_TWO + 2.0 * s * series
+
+
+@kernel
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@kernel
+def add_scaled(target: Floats, scale: float, source: Floats) -> None:
+    for k in range(len(target)):
+        target[k] += scale * source[k]
+
+
+@kernel
+def set_scaled(target: Floats, scale: float, source: Floats) -> None:
+    for k in range(len(target)):
+        target[k] = scale * source[k]

@@ -1,0 +1,1 @@
+"""Pair tests, and the choice of partners and groups."""

@@ -1,0 +1,61 @@
+"""Checked arrays: all that the layers above know about the user's data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from bcpbio._conventions import Floats, Integers
+
+OutcomeKind = Literal["continuous", "binary", "classes", "ordered", "survival"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Samples (sorted by ID) by features (in the user's order, after any summing to a rank).
+
+    `kept` and `dense` list columns in the order of their names. Code that follows them, and seeds by
+    position in them, gives results that do not depend on the order of the user's columns.
+    """
+
+    values: sparse.csc_array  # as given: counts, proportions or percentages
+    totals: Floats  # row sums; ones when the table is not compositional
+    names: list[str]
+    samples: list[str]
+    kept: Integers  # columns that are regressors in their own right
+    dense: Integers  # those of `kept` that can be tested or serve as partners
+    pooled: Integers  # the very rarest columns, which form one regressor
+    compositional: bool
+
+    def regressors(self) -> sparse.csc_array:
+        """The columns in `kept`, then the sum of the pooled ones if there are any."""
+        kept = self.values[:, self.kept]
+        if not len(self.pooled):
+            return kept
+        rarest = sparse.csc_array(self.values[:, self.pooled].sum(axis=1).reshape(-1, 1))
+        return sparse.hstack([kept, rarest], format="csc")
+
+    def regressor_positions(self) -> Integers:
+        """For each column of `values`, its place in `regressors()`, or -1."""
+        positions = np.full(len(self.names), -1)
+        positions[self.kept] = np.arange(len(self.kept))
+        return positions
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    kind: OutcomeKind
+    values: Floats  # the number, the position in `levels`, or the survival time
+    levels: tuple[str, ...] = ()  # the baseline first
+    event: Floats | None = None  # 1 where the event was seen, 0 where the time is censored
+
+
+@dataclass(frozen=True)
+class Study:
+    table: Table
+    outcome: Outcome
+    covariates: Floats  # samples by terms: standardized, of full rank, without an intercept
+    strata: Integers  # one code for each combination of the categorical covariates' levels
+    subjects: Integers | None = None  # codes, only when the outcome varies within subject
