@@ -84,8 +84,8 @@ def _on_processes(executor: Executor, function: Callable[..., Any], shared: Any,
             return executor.submit(_call_with_held, function, str(path), tasks[number], payload)
 
         # The first batch goes alone, to find out whether the workers share this machine's files.
-        waiting = list(tasks)
-        futures = {submit(waiting[0], None): waiting.pop(0)}
+        first, *waiting = tasks
+        futures = {submit(first, None): first}
         window = len(tasks)
         for number, result in as_finished(futures):
             if result is None:
@@ -96,7 +96,8 @@ def _on_processes(executor: Executor, function: Callable[..., Any], shared: Any,
             # If they do not, a slowly widening window keeps few batches in flight while workers still lack it.
             window = min(len(tasks), window + 1)
             while waiting and len(futures) < window:
-                futures[submit(waiting[0], None)] = waiting.pop(0)
+                following = waiting.pop(0)
+                futures[submit(following, None)] = following
 
 
 class _Parcel:
