@@ -1,0 +1,5 @@
+"""Files to AnnData."""
+
+from bcpbio._io.reading import read
+
+__all__ = ["read"]
