@@ -49,7 +49,7 @@ def _read_counts(standard_age: Floats, n_features: int, rng: np.random.Generator
 
     # Half of the taxa belong to guilds, whose members rise and fall together.
     guilds = rng.permutation(n_features) // _GUILD_SIZE
-    loadings = np.where(guilds % 2 == 0, rng.uniform(0.5, 0.8, n_features), 0.0)
+    loadings = np.where(guilds % 2 == 0, rng.uniform(0.7, 0.9, n_features), 0.0)
     shared = rng.normal(size=(n_samples, guilds.max() + 1))[:, guilds]
     latent = loadings * shared + np.sqrt(1 - loadings**2) * rng.normal(size=(n_samples, n_features))
     age_slopes = (rng.random(n_features) < _AGE_SENSITIVE_SHARE) * rng.choice([-0.7, 0.7], n_features)
