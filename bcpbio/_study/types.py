@@ -1,6 +1,6 @@
 """Checked arrays: all that the layers above know about the user's data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -27,6 +27,7 @@ class Table:
     dense: Integers  # those of `kept` that can be tested or serve as partners
     pooled: Integers  # the very rarest columns, which form one regressor
     compositional: bool
+    remainder: Integers = field(default_factory=lambda: np.empty(0, int))  # unassigned reads: in no test or group
 
     def regressors(self) -> sparse.csc_array:
         """The columns in `kept`, then the sum of the pooled ones if there are any."""

@@ -1,0 +1,93 @@
+"""The printed summary."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from bcpbio._errors import counted
+from bcpbio._result import wording
+
+if TYPE_CHECKING:
+    from bcpbio._result.result import Result
+
+_WIDTH = 110
+_MOST_LINES = 20
+_LONGEST_NOTE = 330
+
+
+def summarize(result: "Result", full: bool = False) -> str:
+    """Unless `full`, long lists and notes are cut short."""
+    limit = None if full else _MOST_LINES
+    sections = [_header(result), _features(result, limit), _groups(result, limit)]
+    sections.append([_wrapped(wording.assumption(result.settings))])
+    if result.notes:
+        notes = result.notes if full else [textwrap.shorten(n, _LONGEST_NOTE, placeholder=" ...") for n in result.notes]
+        sections.append(["Notes", *(_wrapped(note, "  - ") for note in notes)])
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _wrapped(text: str, lead: str = "") -> str:
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _header(result: "Result") -> list[str]:
+    settings, facts = result.settings, {}
+    if settings.get("outcome_type"):
+        facts = {
+            "Outcome": wording.outcome_phrase(settings),
+            "Samples": wording.samples_phrase(settings),
+            "Covariates": wording.covariates_phrase(settings),
+        }
+    facts |= {"Features": wording.features_phrase(result.table), "Pair test": settings["test"]}
+    title = "BCP: which features matter, given all the others?"
+    return [title, *(_wrapped(value, f"  {name + ':':12}") for name, value in facts.items())]
+
+
+def _features(result: "Result", limit: int | None) -> list[str]:
+    names, rate = result.selected, wording.error_rate(result.settings)
+    if not names:
+        if result.groups["selected"].any():
+            return [f"No single feature was selected at {rate}."]
+        return [_wrapped(f"No feature was selected at {rate}. {wording.NOTHING_SELECTED}")]
+    labels = [wording.with_taxon(name, result.table) for name in names[:limit]]
+    width = min(60, max(map(len, labels)))
+    lines = [f"{counted(len(names), 'feature')} selected at {rate}:"]
+    for name, label in zip(names, labels, strict=False):
+        row = result.table.loc[name]
+        lines.append(f"  {label:{width}}  q = {row['qvalue']:<8.2g} {wording.direction(row, result.settings)}".rstrip())
+    if len(names) > len(labels):
+        lines.append(f"  and {len(names) - len(labels):,} more in the table")
+    return lines
+
+
+def _groups(result: "Result", limit: int | None) -> list[str]:
+    groups = result.groups[result.groups["size"] > 1]
+    if groups.empty:
+        return []
+    chosen = groups[groups["selected"]].sort_values("pvalue", kind="stable")
+    singles = list(result.groups.index[result.groups["selected"] & (result.groups["size"] == 1)])
+    if chosen.empty and set(singles) <= set(result.selected):
+        return [f"{counted(len(groups), 'group')} of features also tested; none is reported."]
+    lines = [
+        _wrapped(
+            f"Testing {counted(len(groups), 'group')} as well gives a second list, with its own error rate: "
+            f"{counted(len(singles), 'single feature')} and {counted(len(chosen), 'group')}. {wording.GROUP_MEANING}"
+        )
+    ]
+    for name, row in chosen.iloc[:limit].iterrows():
+        facts = [counted(row["size"], "feature"), f"p = {row['pvalue']:.2g}", wording.direction(row, result.settings)]
+        members = [wording.with_taxon(member, result.table) for member in row["members"][:limit]]
+        if len(members) < row["size"]:
+            members.append(f"and {row['size'] - len(members):,} more")
+        lines += [_wrapped(f"{name}: {'; '.join(filter(None, facts))}", "  "), _wrapped(", ".join(members), "      ")]
+    if limit is not None and len(chosen) > limit:
+        lines.append(f"  and {len(chosen) - limit:,} more in the table of groups")
+    if extra := [wording.with_taxon(name, result.table) for name in singles if name not in result.selected]:
+        lines.append(_wrapped(f"Single features on this list only: {', '.join(extra)}", "  "))
+    return lines

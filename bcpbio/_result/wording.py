@@ -1,0 +1,97 @@
+"""The sentences that describe a result, shared by the summary and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._conventions import RANKS
+from bcpbio._errors import counted
+
+GROUP_MEANING = "A group means that at least one of these features matters, and the data cannot say which."
+NOTHING_SELECTED = (
+    "This is a normal result. It does not show that none matters: effects may be small, or shared among features "
+    "that occur together. calibrate shows how large an effect these data could reveal."
+)
+_CORRECTIONS = {"bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli", "holm": "adaptive Holm"}
+_NOT_TESTED = {
+    "sparse": "sparse (conditioned on)",
+    "not_requested": "not requested (conditioned on)",
+    "remainder": "unassigned remainder (conditioned on)",
+    "constant": "constant",
+    "absent": "absent",
+}
+
+
+def error_rate(settings: Mapping[str, Any]) -> str:
+    rate = "family-wise error rate" if settings["correction"] == "holm" else "false discovery rate"
+    return f"a {rate} of {100 * settings['alpha']:g}% ({_CORRECTIONS[settings['correction']]})"
+
+
+def outcome_phrase(settings: Mapping[str, Any]) -> str:
+    kind = settings["outcome_type"]
+    if kind == "survival":
+        return f"{settings['outcome']} (survival time, {counted(settings['n_events'], 'event')})"
+    if kind == "continuous":
+        return f"{settings['outcome']} (numeric)"
+    levels = [f"{level}: {size:,}" for level, size in zip(settings["levels"], settings["level_sizes"], strict=True)]
+    if kind == "ordered":
+        return f"{settings['outcome']} (ordered; {' < '.join(levels)})"
+    return f"{settings['outcome']} ({', '.join(levels)}; the baseline is {settings['baseline']})"
+
+
+def samples_phrase(settings: Mapping[str, Any]) -> str:
+    phrase = f"{settings['n_samples']:,} used"
+    if left_out := settings["n_samples_given"] - settings["n_samples"]:
+        phrase += f", {left_out:,} left out"
+    return phrase + (f"; {counted(settings['n_subjects'], 'subject')}" if settings["n_subjects"] else "")
+
+
+def covariates_phrase(settings: Mapping[str, Any]) -> str:
+    return str(settings["formula"] or ", ".join(settings["covariates"]) or "none")
+
+
+def features_phrase(table: pd.DataFrame) -> str:
+    counts = table["status"].value_counts()
+    others = [f"{counts[status]:,} {meaning}" for status, meaning in _NOT_TESTED.items() if status in counts]
+    return ", ".join([f"{counts.get('tested', 0):,} tested", *others])
+
+
+def assumption(settings: Mapping[str, Any]) -> str:
+    partners, s_bar = settings["n_partners"], settings["s_bar"]
+    if s_bar is None or s_bar >= partners:
+        holds = "at least one of them does not matter" if partners > 1 else "that partner does not matter"
+    else:
+        holds = f"fewer than {s_bar:,} of them matter" if s_bar > 1 else "none of them matters"
+    return (
+        f"Each feature was tested together with {counted(partners, 'partner feature')}, and its p-value assumes "
+        f"that {holds} for the outcome."
+    )
+
+
+def direction(row: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    """How a feature or group goes with the outcome, from its row of `table` or `groups`."""
+    kind, effect = settings.get("outcome_type"), row["effect"]
+    if kind is None or np.isnan(effect):
+        return ""
+    if kind in ("binary", "classes"):
+        levels, other = settings["levels"], 1
+        if kind == "classes":
+            # A class's effect over its size is proportional to its adjusted mean log abundance.
+            means = np.array([row[f"effect_{level}"] for level in levels]) / settings["level_sizes"]
+            other = int(np.nan_to_num(np.abs(means[1:] - means[0])).argmax()) + 1
+            effect = means[other] - means[0]
+        higher, lower = (levels[other], levels[0]) if effect > 0 else (levels[0], levels[other])
+        return f"higher in {higher} than in {lower}"
+    if kind == "survival":
+        return f"higher with {'earlier' if effect > 0 else 'later'} events"
+    return f"higher with {'higher' if effect > 0 else 'lower'} {settings['outcome']}"
+
+
+def with_taxon(name: str, table: pd.DataFrame) -> str:
+    """A feature's name, with its finest known taxon unless the name already says it."""
+    taxa = [taxon for rank in RANKS if rank in table and isinstance(taxon := table.at[name, rank], str)]
+    if not taxa or taxa[-1].replace("_", " ").casefold() in name.replace("_", " ").casefold():
+        return name
+    return f"{name} ({taxa[-1]})"

@@ -1,0 +1,84 @@
+"""Finding the user's variables and lining them up with the table's samples."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._errors import InputError, Notes, counted, listing, suggestion
+from bcpbio._study.source import Source, require_unique_ids, text_index
+
+
+def adopt_ids(source: Source, arguments: Iterable[Any]) -> None:
+    """An array has no sample IDs. It takes those of the first labelled argument, so that the rest align to it."""
+    labelled = next((value for value in arguments if isinstance(value, pd.Series | pd.DataFrame)), None)
+    if not source.has_ids and labelled is not None:
+        _require_length(len(labelled), source, "The outcome or covariates")
+        source.obs = pd.DataFrame(index=text_index(labelled.index))
+        require_unique_ids(source.obs.index, "the outcome or covariates")
+
+
+def metadata_column(name: Any, role: str, source: Source) -> pd.Series:
+    columns = source.obs.columns
+    if name in columns:
+        if (columns == name).sum() > 1:
+            raise InputError(f"The metadata has several columns named {name!r}. Rename all but one.")
+        return source.obs[name]
+    if not len(columns):
+        raise InputError(
+            f"The {role} {name!r} is a column name, but the table came without sample metadata. Pass its values "
+            "instead (a Series, or a DataFrame of covariates), and keep them out of the table of abundances."
+        )
+    raise InputError(f"The metadata has no column {name!r} (the {role}). {suggestion(name, columns)}")
+
+
+def variable(value: Any, role: str, source: Source, notes: Notes) -> pd.Series:
+    """A column name, Series or array as a named Series over the table's samples."""
+    if isinstance(value, str):
+        return metadata_column(value, role, source)
+    if isinstance(value, pd.DataFrame) and value.shape[1] == 1:
+        value = value.iloc[:, 0]
+    if isinstance(value, pd.Series):
+        return by_id(value, role, source, notes).rename(role if value.name is None else str(value.name))
+    if np.ndim(value) == 2 and np.shape(value)[1] == 1:
+        value = np.ravel(value)
+    if np.ndim(value) != 1:
+        raise InputError(f"The {role} must be a column name, a Series, or an array with one value for each sample.")
+    _require_length(len(value), source, f"The {role}")
+    return pd.Series(value, name=role).set_axis(source.obs.index)
+
+
+def by_position(values: Any, source: Source) -> pd.DataFrame:
+    frame = pd.DataFrame(values)
+    _require_length(len(frame), source, "The covariates")
+    return frame.set_axis(source.obs.index).rename(columns=lambda position: f"covariate {position}")
+
+
+def by_id(values: Any, role: str, source: Source, notes: Notes) -> Any:
+    """A Series or DataFrame in the table's order. Samples that it lacks get missing values."""
+    ids, samples = text_index(values.index), source.obs.index
+    require_unique_ids(ids, f"the {role}")
+    known = ids.isin(samples)
+    if not known.any():
+        if ids.isin(source.var.index).mean() > 0.5 and not isinstance(values.index, pd.RangeIndex):
+            remedy = "They match the table's columns: transpose it, so that samples are in rows."
+        else:
+            remedy = "Index it by sample ID, or pass a plain array if its order is that of the table."
+        raise InputError(
+            f"No sample ID of the {role} ({listing(ids, 3)}) is in the table ({listing(samples, 3)}). {remedy}"
+        )
+    if not known.all():
+        notes.append(
+            f"Ignored {counted(int((~known).sum()), 'ID')} of the {role} not in the table: {listing(ids[~known])}."
+        )
+    return values.set_axis(ids).reindex(samples)
+
+
+def _require_length(length: int, source: Source, what: str) -> None:
+    samples, features = source.values.shape
+    if length != samples:
+        remedy = "Transpose the table, so that samples are in rows." if length == features else "Give one for each."
+        raise InputError(
+            f"{what} has {counted(length, 'value')}, and the table has {counted(samples, 'sample')}. {remedy}"
+        )

@@ -1,0 +1,102 @@
+"""Deciding whether a metadata column holds numbers or categories."""
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._conventions import MISSING_TEXT
+from bcpbio._errors import InputError, Notes, listing
+
+_MEASUREMENT_VALUES = 6  # a column with this many different numbers is a measurement, not a set of codes
+_CASE_MATTERS_UP_TO = 2  # 'AA', 'Aa' and 'aa' are different genotypes
+
+
+def label(value: object) -> str:
+    """A level as text. A gap turns integer codes into floats, which must not turn 1 into '1.0'."""
+    return (
+        str(int(value)) if isinstance(value, float | np.floating) and float(value).is_integer() else str(value).strip()
+    )
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    text = [None if missing else label(value) for value, missing in zip(column, column.isna(), strict=True)]
+    cells = [None if cell is None or cell.casefold() in MISSING_TEXT else cell for cell in text]
+    return pd.Series(cells, index=column.index, name=column.name, dtype=object)
+
+
+def typed(column: pd.Series, categorical: bool, notes: Notes) -> pd.Series:
+    """Floats; a Categorical of text if the levels have a declared order; otherwise text. Gaps are missing."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return _declared(column, categorical)
+    if column.dtype.kind in "mMc":
+        if not categorical:
+            raise InputError(
+                f"Column '{column.name}' holds {column.dtype} values. Convert it to plain numbers, such as days."
+            )
+    elif pd.api.types.is_numeric_dtype(column) and column.dtype.kind != "b":
+        numbers = _finite(column.astype(float))
+        if not categorical:
+            return numbers
+        return _declared(numbers.astype("category"), True)
+    text = as_text(column)
+    if not categorical:
+        numbers = pd.to_numeric(text, errors="coerce").astype(float)
+        if numbers.isna().equals(text.isna()):
+            return _finite(numbers)
+        _refuse_stray_text(text)
+    return _one_spelling(text, notes)
+
+
+def _declared(column: pd.Series, categorical: bool) -> pd.Series:
+    names = [label(level) for level in column.cat.categories]
+    levels = [name for name in dict.fromkeys(names) if name]
+    recode = np.array([*(levels.index(name) if name else -1 for name in names), -1])
+    values = pd.Categorical.from_codes(recode[column.cat.codes], levels, ordered=column.cat.ordered)
+    result = pd.Series(values, index=column.index, name=column.name)
+    if not categorical and not column.cat.ordered:  # AnnData stores any text column as a Categorical
+        _refuse_stray_text(result.astype(object))
+    return result
+
+
+def _finite(numbers: pd.Series) -> pd.Series:
+    if (infinite := np.isinf(numbers)).any():
+        raise InputError(
+            f"Column '{numbers.name}' is infinite for sample {listing(numbers.index[infinite])}. "
+            "Correct the value, or make it missing to leave the sample out."
+        )
+    return numbers
+
+
+def _refuse_stray_text(text: pd.Series) -> None:
+    present = text.dropna()
+    numbers = pd.to_numeric(present, errors="coerce")
+    stray = present[numbers.isna()]
+    if len(stray) and numbers.nunique() >= max(_MEASUREMENT_VALUES, stray.nunique()):
+        raise InputError(
+            f"Column '{text.name}' holds numbers, but also {listing(stray.unique(), 3)} (sample "
+            f"{listing(stray.index, 3)}). Replace those with numbers, or leave them blank to leave the samples out. "
+            f"If the values really are categories, name '{text.name}' in categorical."
+        )
+
+
+def _one_spelling(text: pd.Series, notes: Notes) -> pd.Series:
+    counts = text.value_counts()
+    spellings: dict[str, list[str]] = {}
+    for level in sorted(counts.index, key=lambda level: (-counts[level], level)):
+        spellings.setdefault(level.casefold() if len(level) > _CASE_MATTERS_UP_TO else level, []).append(level)
+    for usual, *others in spellings.values():
+        if others:
+            notes.append(f"In column '{text.name}', {listing(others)} was taken to mean '{usual}'.")
+            text = text.mask(text.isin(others), usual)
+    return text
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return bool(column.dtype.kind == "f")
+
+
+def levels_of(column: pd.Series) -> list[str]:
+    """The levels that occur, in their declared order or else sorted."""
+    seen = set(column.dropna())
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return [level for level in column.cat.categories if level in seen]
+    return sorted(seen)

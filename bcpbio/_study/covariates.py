@@ -1,0 +1,211 @@
+"""Covariates as a numeric matrix, and the checks that they leave something to test."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._conventions import Floats, Integers
+from bcpbio._errors import InputError, Notes, counted, listing
+from bcpbio._study.alignment import by_id, by_position, metadata_column
+from bcpbio._study.columns import is_numeric, levels_of
+from bcpbio._study.outcome import outcome_columns
+from bcpbio._study.source import Source
+from bcpbio._study.types import Outcome
+
+_TOLERANCE = 1e-6  # of a residual's length, relative to the column's; single-precision copies count as aliased
+_MANY_LEVELS = 20
+
+
+@dataclass(frozen=True)
+class Terms:
+    values: Floats  # samples by columns
+    owners: list[str]  # the covariate behind each column
+
+    def take(self, keep: Any) -> "Terms":
+        return Terms(self.values[:, keep], np.array(self.owners, object)[keep].tolist())
+
+
+def is_formula(covariates: Any) -> bool:
+    return isinstance(covariates, str) and covariates.lstrip().startswith("~")
+
+
+def covariate_columns(covariates: Any, source: Source, notes: Notes) -> list[pd.Series]:
+    if covariates is None:
+        return []
+    if is_formula(covariates):
+        return [metadata_column(name, "covariate", source) for name in _formula_variables(covariates, source)]
+    if isinstance(covariates, pd.Series):
+        covariates = covariates.to_frame("covariate" if covariates.name is None else covariates.name)
+    if isinstance(covariates, pd.DataFrame):
+        frame = by_id(covariates, "covariates", source, notes).rename(columns=str)
+    elif isinstance(covariates, np.ndarray) and (covariates.ndim == 2 or covariates.dtype.kind in "biuf"):
+        frame = by_position(covariates, source)
+    else:
+        names = list(covariates) if np.iterable(covariates) and not isinstance(covariates, str) else [covariates]
+        if not all(isinstance(name, str) for name in names):
+            raise InputError("covariates must be column names, a DataFrame, or a formula that starts with '~'.")
+        return [metadata_column(name, "covariate", source) for name in dict.fromkeys(names)]
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"Several covariates are named {listing(frame.columns[frame.columns.duplicated()])}. Rename them."
+        )
+    return [column for _, column in frame.items()]
+
+
+def _parse(formula: str) -> Any:
+    from formulaic import Formula
+
+    try:
+        # R writes powers with ^, which inside I() would be Python's exclusive or.
+        parts = formula.split("`")
+        parts[::2] = [part.replace("^", "**") for part in parts[::2]]
+        parsed = Formula("`".join(parts))
+        # The intercept is always fitted, so categories must always be coded against it.
+        return Formula(["1", *(term for term in parsed if str(term) != "1")])
+    except Exception as error:
+        raise _formula_error(formula, error) from None
+
+
+def _formula_error(formula: str, error: Exception) -> InputError:
+    return InputError(
+        f"The formula {formula!r} cannot be used: {str(error).splitlines()[0].rstrip('.')}. Write it like "
+        "'~ age + sex + C(batch)', with backticks around names that hold spaces, or list the column names instead."
+    )
+
+
+def _formula_variables(formula: str, source: Source) -> list[str]:
+    variables = _parse(formula).required_variables
+    names = {str(name) for name in variables if "callable" not in name.roles}
+    names = {name if name in source.obs else name.split(".")[0] for name in names}
+    return sorted(name for name in names if name in source.obs or name != "np")
+
+
+def encode(columns: list[pd.Series], formula: str | None, size: int, notes: Notes) -> Terms:
+    """`columns` come from `typed`, and have no gaps."""
+    for column in columns:
+        if not is_numeric(column):
+            _describe_categories(column, size, notes)
+    if formula is not None:
+        return _from_formula(columns, formula, size)
+    blocks, owners = [np.empty((size, 0))], []
+    for column in columns:
+        if is_numeric(column):
+            blocks.append(column.to_numpy(float)[:, None])
+        else:
+            levels = levels_of(column)
+            blocks.append(column.to_numpy(object)[:, None] == np.array(levels[1:] or levels, object))
+        owners += [str(column.name)] * blocks[-1].shape[1]
+    return Terms(np.hstack(blocks), owners)
+
+
+def _describe_categories(column: pd.Series, size: int, notes: Notes) -> None:
+    levels = levels_of(column)
+    described = f"The covariate '{column.name}' was taken as categorical, with {counted(len(levels), 'level')}"
+    if len(levels) > max(_MANY_LEVELS, size / 2):
+        raise InputError(
+            f"{described} among {size:,} samples: {listing(levels, 3)}. That leaves too little to test. Convert it "
+            "to numbers, merge its levels, or pass it as subject= if it identifies repeated samples."
+        )
+    notes.append(f"{described}: {listing(levels)}.")
+
+
+def _from_formula(columns: list[pd.Series], formula: str, size: int) -> Terms:
+    from formulaic.transforms import TRANSFORMS
+
+    data = pd.DataFrame(
+        {c.name: c if is_numeric(c) else pd.Categorical(c.astype(object), levels_of(c)) for c in columns},
+        index=columns[0].index if columns else range(size),
+    )
+    context = {"factor": TRANSFORMS["C"], "sqrt": np.sqrt, "log1p": np.log1p}
+    parsed = _parse(formula)
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            matrix = parsed.get_model_matrix(data, context=context, na_action="ignore")
+        values = matrix.to_numpy(float)
+    except Exception as error:
+        raise _formula_error(formula, error) from None
+    owners = [str(term) for term, positions in matrix.model_spec.term_indices.items() for _ in positions]
+    if len(bad := np.argwhere(~np.isfinite(values))):
+        raise InputError(
+            f"The term {owners[bad[0, 1]]!r} of the formula is not finite for sample '{data.index[bad[0, 0]]}'. "
+            "Change the term (log(x + 1) for a column with zeros), or correct the value."
+        )
+    return Terms(values, owners).take(np.array(owners) != "1")
+
+
+def strata_codes(columns: list[pd.Series], size: int) -> Integers:
+    codes = [np.zeros(size, int), *(pd.factorize(c, sort=True)[0] for c in columns if not is_numeric(c))]
+    return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+
+
+def standardized(terms: Terms, notes: Notes) -> Terms:
+    """Without constant columns, which adjust for nothing."""
+    values = terms.values / np.abs(terms.values).max(axis=0).clip(np.finfo(float).tiny)
+    varies = np.ptp(values, axis=0) > 1e-13
+    kept = Terms(values, terms.owners).take(varies)
+    if constant := [name for name in dict.fromkeys(terms.owners) if name not in kept.owners]:
+        notes.append(f"Left out the covariate {listing(constant)}, which is constant in the samples used.")
+    centred = kept.values - kept.values.mean(axis=0)
+    return Terms(centred / centred.std(axis=0), kept.owners)
+
+
+def independent_columns(values: Floats, lengths: Floats | None = None) -> Integers:
+    """Those that the columns before them do not explain, relative to `lengths` (by default, their own)."""
+    lengths = np.linalg.norm(values, axis=0) if lengths is None else lengths
+    basis = np.empty(values.shape[::-1])
+    keep: list[int] = []
+    for position, column in enumerate(values.T):
+        for _ in range(2):  # the second pass removes the first one's rounding error
+            column = column - (basis[: len(keep)] @ column) @ basis[: len(keep)]
+        if (length := np.linalg.norm(column)) > _TOLERANCE * lengths[position]:
+            basis[len(keep)] = column / length
+            keep.append(position)
+    return np.array(keep, int)
+
+
+def refuse_aliased(terms: Terms) -> None:
+    keep = independent_columns(terms.values)
+    if len(keep) == len(terms.owners):
+        return
+    first = int(np.setdiff1d(np.arange(len(terms.owners)), keep)[0])
+    name, before = terms.owners[first], terms.take(slice(first))
+    others = [owner for owner in _explaining(before, terms.values[:, first]) if owner != name]
+    raise InputError(
+        f"The covariate '{name}' is aliased with {listing(others) or 'its own other columns'}: one can be worked "
+        "out from the rest, wholly or for some levels. Drop one of them, or merge them into one column."
+    )
+
+
+def refuse_determined_outcome(outcome: Outcome, terms: Terms) -> None:
+    if not terms.owners:
+        return
+    for position, response in enumerate(outcome_columns(outcome).T):
+        response = (response - response.mean()) / response.std()
+        names = _explaining(terms, response) or [
+            name for name, column in zip(terms.owners, terms.values.T, strict=True) if _monotone(column, response)
+        ]
+        if names:
+            what = f"class '{outcome.levels[position]}' of " if outcome.kind == "classes" else ""
+            raise InputError(
+                f"The covariate {listing(dict.fromkeys(names))} determines {what}the outcome '{outcome.name}', which "
+                "leaves nothing for the features to explain. Drop that covariate; its effect and the outcome's "
+                "cannot be told apart in these data."
+            )
+
+
+def _explaining(terms: Terms, target: Floats) -> list[str]:
+    """The covariates in an exact linear fit of a standardized `target`, or none if there is no such fit."""
+    weights = np.linalg.lstsq(terms.values, target, rcond=None)[0]
+    if np.linalg.norm(target - terms.values @ weights) > 10 * _TOLERANCE * np.linalg.norm(target):
+        return []
+    return list(dict.fromkeys(terms.take(np.abs(weights) > 1e-4).owners))
+
+
+def _monotone(column: Floats, response: Floats) -> bool:
+    """Whether the response is an increasing or decreasing function of the column, such as a threshold."""
+    order = np.argsort(column)
+    steps, ties = np.diff(response[order]), np.diff(column[order]) == 0
+    return bool(not steps[ties].any() and ((steps >= 0).all() or (steps <= 0).all()))

@@ -1,0 +1,92 @@
+"""Which features can be tested, and which are only conditioned on."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bcpbio._conventions import Floats
+from bcpbio._errors import InputError, Notes, counted, listing
+from bcpbio._study.taxonomy import remainder_flags, taxonomy_of
+from bcpbio._study.types import Table
+
+MIN_SEEN = 5
+MIN_DENSE = 3
+_IDENTICAL_SETS_NAMED = 20
+
+
+def classify(
+    values: sparse.csc_array,
+    samples: list[str],
+    var: pd.DataFrame,
+    min_prevalence: float | None,
+    compositional: bool,
+    notes: Notes,
+) -> tuple[Table, pd.DataFrame]:
+    """The table, and each feature's prevalence, mean abundance, status and lineage.
+
+    With `min_prevalence=None`, every feature that varies is dense.
+    """
+    if var.index.has_duplicates:
+        raise InputError(
+            f"Duplicate feature names: {listing(var.index[var.index.duplicated()].unique())}. Give each feature its "
+            "own name, or sum those that are the same taxon, for example with rank=."
+        )
+    values.eliminate_zeros()
+    values.sort_indices()
+    size = len(samples)
+    totals = values.sum(axis=1) if compositional else np.ones(size)
+    seen = np.diff(values.indptr)
+    mean, constant = _mean_and_constancy(values, totals)
+    remainder = remainder_flags(var)
+    rare = seen < (1 if min_prevalence is None else MIN_SEEN)
+    scarce = rare | (seen / size < (min_prevalence or 0))
+    status = np.select(
+        [seen == 0, remainder, constant, scarce], ["absent", "remainder", "constant", "sparse"], "tested"
+    )
+    if (dense_count := int((status == "tested").sum())) < MIN_DENSE:
+        raise InputError(
+            f"Too few dense features: {dense_count} of {len(status):,} vary and are seen in at least "
+            f"{min_prevalence or 0:.0%} of the samples (and in {MIN_SEEN} or more), and {MIN_DENSE} are needed. "
+            "Lower min_prevalence, or choose a rank that leaves more of them."
+        )
+    names = list(var.index)
+    by_name = np.argsort(np.array(names, object), kind="stable")
+    kept, dense, pooled = (
+        by_name[mask[by_name]] for mask in (~rare & ~constant, status == "tested", rare & (seen > 0))
+    )
+    table = Table(values, totals, names, samples, kept, dense, pooled, compositional, np.flatnonzero(remainder))
+    if len(pooled):
+        notes.append(
+            f"{counted(len(pooled), 'feature')} seen in fewer than {MIN_SEEN} samples were conditioned on as one sum."
+        )
+    _name_identical(table, notes)
+    catalog = pd.DataFrame(
+        {"prevalence": seen / size, "mean_abundance": mean, "status": status.astype(object)}, index=var.index
+    )
+    return table, pd.concat([catalog, taxonomy_of(var)], axis=1).rename_axis("feature")
+
+
+def _mean_and_constancy(values: sparse.csc_array, totals: Floats) -> tuple[Floats, np.ndarray]:
+    shares = values.data / totals[values.indices]
+    seen = np.diff(values.indptr)
+    mean, constant = np.zeros(len(seen)), np.zeros(len(seen), bool)
+    if len(starts := values.indptr[:-1][seen > 0]):
+        highest, lowest = np.maximum.reduceat(shares, starts), np.minimum.reduceat(shares, starts)
+        mean[seen > 0] = np.add.reduceat(shares, starts) / len(totals)
+        constant[seen > 0] = highest - lowest <= 1e-6 * np.abs(highest)
+    return mean, constant & (seen == len(totals))
+
+
+def _name_identical(table: Table, notes: Notes) -> None:
+    values, copies = table.values, defaultdict(list)
+    for column in table.kept:
+        cells = slice(values.indptr[column], values.indptr[column + 1])
+        copies[hash((values.indices[cells].tobytes(), values.data[cells].tobytes()))].append(table.names[column])
+    if sets := [listing(names, None) for names in copies.values() if len(names) > 1]:
+        unnamed = len(sets) - _IDENTICAL_SETS_NAMED
+        notes.append(
+            "Some features are identical in every sample, so no test can tell them apart: "
+            f"{'; '.join(sets[:_IDENTICAL_SETS_NAMED])}{f'; and {unnamed:,} more sets' if unnamed > 0 else ''}."
+        )

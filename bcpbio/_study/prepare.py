@@ -1,0 +1,189 @@
+"""One pass from the user's arguments to a Study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._errors import InputError, Notes, counted, listing, suggestion
+from bcpbio._study import covariates as cov
+from bcpbio._study import subjects as repeats
+from bcpbio._study.alignment import adopt_ids, variable
+from bcpbio._study.columns import as_text, typed
+from bcpbio._study.features import classify
+from bcpbio._study.outcome import build_outcome, event_indicator, require_enough_of_each, with_order
+from bcpbio._study.source import Source, as_source, check_values
+from bcpbio._study.taxonomy import sum_to_rank
+from bcpbio._study.types import Outcome, Study
+
+MIN_SPARE_SAMPLES = 10  # beyond the intercept, the covariates and the subjects
+
+
+@dataclass(frozen=True)
+class Question:
+    """The arguments of `select` that say what to analyse."""
+
+    outcome: Any
+    covariates: Any = None
+    baseline: Any = None
+    event: Any = None
+    subject: Any = None
+    categorical: str | Sequence[str] | None = None
+    ordered: Sequence[Any] | None = None
+    layer: str | None = None
+    rank: str | None = None
+    min_prevalence: float = 0.1
+
+
+@dataclass(frozen=True)
+class Prepared:
+    study: Study
+    catalog: pd.DataFrame  # a row for each column of the table: prevalence, mean_abundance, status, taxonomy
+    settings: dict[str, Any]
+    notes: Notes
+
+
+@dataclass(frozen=True)
+class _Variables:
+    outcome: pd.Series
+    event: pd.Series | None
+    subject: pd.Series | None
+    covariates: list[pd.Series]
+
+    def all(self) -> list[pd.Series]:
+        return [column for column in (self.outcome, self.event, self.subject, *self.covariates) if column is not None]
+
+    def take(self, rows: np.ndarray) -> "_Variables":
+        event, subject = (None if column is None else column.iloc[rows] for column in (self.event, self.subject))
+        return _Variables(self.outcome.iloc[rows], event, subject, [column.iloc[rows] for column in self.covariates])
+
+
+def prepare(data: Any, question: Question, *, compositional: bool = True, all_dense: bool = False) -> Prepared:
+    notes = Notes()
+    source = as_source(data, question.layer, notes)
+    adopt_ids(source, (question.outcome, question.event, question.subject, question.covariates))
+    check_values(source, compositional)
+    variables = _find_variables(source, question, notes)
+    if question.rank is not None:
+        source = sum_to_rank(source, question.rank, notes)
+    rows = _usable_samples(source, variables, compositional, notes)
+    variables, values, samples = variables.take(rows), source.values, source.obs.index[rows]
+    if not np.array_equal(rows, np.arange(values.shape[0])):
+        values = values[rows]
+    formula = question.covariates if cov.is_formula(question.covariates) else None
+    outcome = build_outcome(variables.outcome, variables.event, question.baseline, notes)
+    terms = cov.standardized(cov.encode(variables.covariates, formula, len(rows), notes), notes)
+    strata = cov.strata_codes(variables.covariates, len(rows))
+    _require_samples(len(rows), len(terms.owners), "sample")
+    cov.refuse_aliased(terms)
+
+    subjects, ids, observation = None, None, "sample"
+    if variables.subject is None:
+        repeats.warn_of_repeats(source.obs.iloc[rows], {column.name for column in variables.all()}, notes)
+    else:
+        subjects, ids = pd.factorize(variables.subject, sort=True)
+        if len(ids) == len(rows):
+            notes.append(f"No subject in '{variables.subject.name}' has more than one sample.")
+            subjects = None
+        elif len(repeats.changing_subjects(outcome, subjects)):
+            repeats.check_within_subject(outcome, subjects, ids, notes)
+            terms = terms.take(repeats.without_redundant(terms, repeats.within_subject(terms.values, subjects), notes))
+            _require_samples(len(rows), len(terms.owners) + len(ids) - 1, "sample")
+        else:
+            notes.append(
+                f"The outcome is fixed within subject, so the {len(rows):,} samples were averaged to {len(ids):,} "
+                "subjects. Prevalence counts subjects."
+            )
+            first = np.unique(subjects, return_index=True)[1]
+            values = repeats.average_table(values, subjects, compositional)
+            means = repeats.averaging_matrix(subjects) @ terms.values
+            means -= means.mean(axis=0)
+            _require_samples(len(ids), len(terms.owners), observation := "subject")
+            terms = cov.Terms(means, terms.owners).take(repeats.without_redundant(terms, means, notes))
+            terms = cov.standardized(terms, notes)
+            outcome, strata, samples, subjects = repeats.one_per_subject(outcome, first), strata[first], ids, None
+    require_enough_of_each(outcome, observation)
+    cov.refuse_determined_outcome(outcome, terms)
+
+    threshold = None if all_dense else question.min_prevalence
+    table, catalog = classify(values, list(samples), source.var, threshold, compositional, notes)
+    settings = {
+        **_describe_outcome(outcome),
+        "event": None if variables.event is None else str(variables.event.name),
+        "covariates": [str(column.name) for column in variables.covariates],
+        "formula": formula,
+        "subject": None if variables.subject is None else str(variables.subject.name),
+        "within_subject": subjects is not None,
+        "n_subjects": None if ids is None else len(ids),
+        "n_samples": len(rows),
+        "n_samples_given": len(source.obs),
+        "layer": question.layer,
+        "rank": question.rank,
+        "min_prevalence": threshold,
+        "compositional": compositional,
+    }
+    return Prepared(Study(table, outcome, terms.values, strata, subjects), catalog, settings, notes)
+
+
+def _find_variables(source: Source, question: Question, notes: Notes) -> _Variables:
+    outcome = variable(question.outcome, "outcome", source, notes)
+    covariates = cov.covariate_columns(question.covariates, source, notes)
+    declared = [question.categorical] if isinstance(question.categorical, str) else list(question.categorical or ())
+    in_use = [outcome.name, *(column.name for column in covariates)]
+    if unused := [name for name in declared if name not in in_use]:
+        raise InputError(
+            f"categorical names {unused[0]!r}, which is neither the outcome nor a covariate. "
+            f"{suggestion(unused[0], in_use)}"
+        )
+    outcome = typed(outcome, outcome.name in declared or question.ordered is not None, notes)
+    return _Variables(
+        outcome if question.ordered is None else with_order(outcome, question.ordered),
+        None if question.event is None else event_indicator(variable(question.event, "event", source, notes)),
+        None if question.subject is None else as_text(variable(question.subject, "subject", source, notes)),
+        [typed(column, column.name in declared, notes) for column in covariates],
+    )
+
+
+def _usable_samples(source: Source, variables: _Variables, compositional: bool, notes: Notes) -> np.ndarray:
+    """Row positions, sorted by ID so that nothing downstream depends on the user's order."""
+    ids = source.obs.index
+    reasons = {f"with no value for '{column.name}'": column.isna().to_numpy() for column in variables.all()}
+    if compositional:
+        reasons = {"that had no abundance at all (empty)": source.values.sum(axis=1) == 0, **reasons}
+    usable, losses = np.ones(len(ids), bool), []
+    for reason, lacking in reasons.items():
+        if (lost := lacking & usable).any():
+            losses.append(f"{counted(int(lost.sum()), 'sample')} {reason}")
+            notes.append(f"Left out {losses[-1]}: {listing(sorted(ids[lost]), None)}.")
+            usable &= ~lost
+    if losses and usable.sum() <= MIN_SPARE_SAMPLES:
+        raise InputError(
+            f"Too few samples: {usable.sum()} of {len(ids):,} remain after leaving out {' and '.join(losses)}. "
+            "Fill in those values, or do without that column."
+        )
+    if usable.mean() < 0.5:
+        notes.warn(f"Only {usable.sum():,} of the {len(ids):,} samples could be used. Left out {' and '.join(losses)}.")
+    rows = np.flatnonzero(usable)
+    return rows[np.argsort(ids[rows].to_numpy(), kind="stable")]
+
+
+def _require_samples(size: int, terms: int, observation: str) -> None:
+    if size < (needed := terms + 1 + MIN_SPARE_SAMPLES):
+        adjusting = f" to adjust for {counted(terms, 'term')} (covariate columns and subjects)" if terms else ""
+        raise InputError(
+            f"Too few {observation}s: there are {size}, and at least {needed} are needed{adjusting}. "
+            f"Add {observation}s{', or use fewer covariates' if terms else ''}."
+        )
+
+
+def _describe_outcome(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "outcome": outcome.name,
+        "outcome_type": outcome.kind,
+        "baseline": outcome.levels[0] if outcome.levels else None,
+        "levels": list(outcome.levels),
+        "level_sizes": np.bincount(outcome.values.astype(int)).tolist() if outcome.levels else [],
+        "n_events": None if outcome.event is None else int(outcome.event.sum()),
+    }

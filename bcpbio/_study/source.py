@@ -1,0 +1,136 @@
+"""Every kind of table that `select` takes, brought to one form."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bcpbio._conventions import READ_NOTES_KEY
+from bcpbio._errors import InputError, Notes, counted, listing, suggestion
+
+_COLUMNS_AT_ONCE = 256
+
+
+@dataclass
+class Source:
+    values: sparse.csc_array  # samples by features; never shares memory with the user's object
+    obs: pd.DataFrame
+    var: pd.DataFrame
+    has_ids: bool = True
+
+
+def text_index(labels: Any) -> pd.Index:
+    return pd.Index([str(label) for label in labels], dtype=object)
+
+
+def as_source(data: Any, layer: str | None, notes: Notes) -> Source:
+    if hasattr(data, "obs_names") and hasattr(data, "layers"):
+        source = _from_anndata(data, layer, notes)
+    elif layer is not None:
+        raise InputError(f"layer={layer!r} needs an AnnData, and the data is a {type(data).__name__}. Leave it out.")
+    elif isinstance(data, pd.DataFrame):
+        source = _from_frame(data)
+    elif sparse.issparse(data) or isinstance(data, np.ndarray | list | tuple):
+        values = _compressed(data)
+        obs, var = (pd.DataFrame(index=text_index(range(size))) for size in values.shape)
+        source = Source(values, obs, var, has_ids=False)
+    else:
+        raise InputError(
+            f"The data must be an AnnData, a DataFrame, an array or a biom.Table, not {type(data).__name__}. "
+            "To analyse files, open them with read() first."
+        )
+    if 0 in source.values.shape:
+        samples, features = source.values.shape
+        raise InputError(f"The table has {samples} samples and {features} features. Check how it was read or filtered.")
+    require_unique_ids(source.obs.index, "the table")
+    return source
+
+
+def require_unique_ids(ids: pd.Index, where: str) -> None:
+    if ids.has_duplicates:
+        raise InputError(
+            f"Duplicate sample IDs in {where}: {listing(ids[ids.duplicated()].unique())}. Give every sample its own "
+            "ID; if they are repeated samples of one subject, say so with subject=."
+        )
+
+
+def _from_anndata(adata: Any, layer: str | None, notes: Notes) -> Source:
+    if layer is not None and layer not in adata.layers:
+        raise InputError(f"There is no layer {layer!r}. {suggestion(layer, adata.layers)}")
+    matrix = adata.X if layer is None else adata.layers[layer]
+    if matrix is None:
+        raise InputError(f"The AnnData has no X. Name a layer with layer=. {suggestion('counts', adata.layers)}")
+    if hasattr(matrix, "to_memory"):  # backed by a file
+        matrix = matrix.to_memory()
+    notes.extend(str(note) for note in adata.uns.get(READ_NOTES_KEY, ()))
+    if layer is None and "log1p" in adata.uns:
+        notes.warn("uns['log1p'] says that X was log-transformed. Log values will not do: name the counts with layer=.")
+    obs, var = (frame.set_axis(text_index(frame.index)) for frame in (adata.obs, adata.var))
+    return Source(_compressed(matrix), obs, var)
+
+
+def _from_frame(frame: pd.DataFrame) -> Source:
+    samples, features = text_index(frame.index), text_index(frame.columns)
+    for position, dtype in enumerate(frame.dtypes):
+        if pd.api.types.is_numeric_dtype(dtype):
+            continue
+        column = frame.iloc[:, position]
+        text = pd.to_numeric(column.astype(object), errors="coerce").isna().to_numpy()
+        if text.any():
+            raise InputError(
+                f"Column '{features[position]}' of the table holds '{column.iloc[text.argmax()]}' for sample "
+                f"'{samples[text.argmax()]}', which is not a number. The table must hold only abundances: put IDs in "
+                "its index, and pass the outcome and covariates separately."
+            )
+    blocks = [
+        _compressed(frame.iloc[:, start : start + _COLUMNS_AT_ONCE].astype(float).to_numpy())
+        for start in range(0, max(1, frame.shape[1]), _COLUMNS_AT_ONCE)
+    ]
+    return Source(sparse.hstack(blocks, format="csc"), pd.DataFrame(index=samples), pd.DataFrame(index=features))
+
+
+def _compressed(matrix: Any) -> sparse.csc_array:
+    if np.ma.is_masked(matrix):
+        matrix = matrix.astype(float).filled(np.nan)
+    if not sparse.issparse(matrix):
+        try:
+            matrix = np.asarray(matrix)
+            matrix = matrix if matrix.dtype.kind in "biufc" else matrix.astype(float)
+        except (TypeError, ValueError):
+            raise InputError("The table must be a rectangle of numbers, with samples in rows.") from None
+    if matrix.ndim != 2 or matrix.dtype.kind == "c":
+        raise InputError(f"The table must hold real numbers, samples by features. Its shape is {matrix.shape}.")
+    if sparse.issparse(matrix):
+        values = sparse.csc_array(matrix.astype(float))
+        values.sum_duplicates()
+        values.eliminate_zeros()
+        return values
+    columns = np.ascontiguousarray(matrix.T)
+    present = columns != 0
+    index_type = np.int32 if present.size < 2**31 else np.int64
+    rows = np.broadcast_to(np.arange(len(matrix), dtype=index_type), present.shape)[present]
+    starts = np.concatenate([[0], present.sum(axis=1).cumsum()]).astype(index_type)
+    return sparse.csc_array((columns[present].astype(float, copy=False), rows, starts), shape=matrix.shape)
+
+
+def check_values(source: Source, compositional: bool) -> None:
+    values = source.values
+
+    def where(bad: np.ndarray) -> str:
+        first = int(bad.argmax())
+        feature = source.var.index[np.searchsorted(values.indptr, first, side="right") - 1]
+        sample = source.obs.index[values.indices[first]]
+        return f"such as {values.data[first]:g} for feature '{feature}' in sample '{sample}'"
+
+    if (bad := ~np.isfinite(values.data)).any():
+        raise InputError(
+            f"The table has {counted(int(bad.sum()), 'missing or non-finite value')}, {where(bad)}. Give counts, "
+            "proportions or percentages, with 0 for a feature that was not seen; CLR or log values will not do."
+        )
+    if compositional and (bad := values.data < 0).any():
+        raise InputError(
+            f"The table has {counted(int(bad.sum()), 'negative value')}, {where(bad)}. Give counts, proportions or "
+            "percentages; CLR or log values will not do. If the table is not a composition, use DCRT('gaussian')."
+        )

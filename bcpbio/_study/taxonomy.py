@@ -1,0 +1,115 @@
+"""Lineages, and summing features to a rank."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bcpbio._conventions import MISSING_TEXT, RANKS, REMAINDER_COLUMN
+from bcpbio._errors import InputError, Notes, counted, suggestion
+from bcpbio._study.columns import label
+from bcpbio._study.source import Source
+
+Lineage = tuple[str | None, ...]
+
+_UNASSIGNED = MISSING_TEXT | {"unclassified", "unassigned", "unknown", "uncultured", "unidentified", "__"}
+_RANK_PREFIX = re.compile(r"^[dkpcofgs]__")
+
+
+def _taxon_names(column: pd.Series) -> list[str | None]:
+    codes, values = pd.factorize(column)
+    names = [_RANK_PREFIX.sub("", label(value)) for value in values]
+    return np.array([*(None if name.casefold() in _UNASSIGNED else name for name in names), None])[codes].tolist()
+
+
+def taxonomy_of(var: pd.DataFrame) -> pd.DataFrame:
+    """The rank columns of `var`, whatever their case, under their standard names and with gaps as None."""
+    columns = {str(name).casefold(): position for position, name in enumerate(var.columns)}
+    if "domain" in columns:
+        columns.setdefault("kingdom", columns["domain"])
+    ranks = {rank: _taxon_names(var.iloc[:, columns[rank]]) for rank in RANKS if rank in columns}
+    return pd.DataFrame(ranks, index=var.index, dtype=object)
+
+
+def remainder_flags(var: pd.DataFrame) -> np.ndarray:
+    if REMAINDER_COLUMN not in var:
+        return np.zeros(len(var), bool)
+    return var[REMAINDER_COLUMN].isin([True]).to_numpy(bool)
+
+
+def lineages_to(var: pd.DataFrame, rank: str) -> pd.DataFrame:
+    """The columns that identify a taxon at `rank`: its ancestors and itself, or any other single column."""
+    taxonomy = taxonomy_of(var)
+    folded = str(rank).strip().casefold()
+    if (standard := "kingdom" if folded == "domain" else folded) in taxonomy:
+        return taxonomy.loc[:, :standard]
+    matches = [rank] if rank in var else [name for name in var.columns if str(name).casefold() == folded]
+    if len(matches) != 1:
+        advice = suggestion(rank, var.columns) if len(var.columns) else "The table came without a taxonomy: supply one."
+        raise InputError(f"There is no rank {rank!r} to sum features to. {advice}")
+    return pd.DataFrame({matches[0]: _taxon_names(var[matches[0]])}, index=var.index, dtype=object)
+
+
+def lineage_key(lineage: Sequence[str | None]) -> Lineage:
+    return tuple(None if name is None else name.casefold() for name in lineage)
+
+
+def _short_name(lineage: Lineage) -> str:
+    if lineage[-1] is not None:
+        return lineage[-1]
+    return " ".join(["unclassified", *[name for name in lineage if name is not None][-1:]])
+
+
+def distinct_names(lineages: Sequence[Lineage]) -> list[str]:
+    """A name for each of these different lineages. Namesakes get the nearest ancestors that tell them apart."""
+    names = [_short_name(lineage) for lineage in lineages]
+    namesakes = defaultdict(list)
+    for position, name in enumerate(names):
+        namesakes[name.casefold()].append(position)
+    for positions in (positions for positions in namesakes.values() if len(positions) > 1):
+        paths = [[name or "unassigned" for name in lineages[position]] for position in positions]
+        differing = [depth for depth in range(len(paths[0])) if len({path[depth].casefold() for path in paths}) > 1]
+        for count in range(1, len(differing) + 1):
+            tags = ["; ".join(path[depth] for depth in differing[-count:]) for path in paths]
+            if len(set(tags)) == len(tags):
+                break
+        for position, tag in zip(positions, tags, strict=True):
+            names[position] += f" ({tag})"
+    return names
+
+
+def names_at_rank(var: pd.DataFrame, rank: str) -> np.ndarray:
+    """For each feature, the name of the sum that it goes into. A remainder stays on its own."""
+    lineages = list(lineages_to(var, rank).itertuples(index=False, name=None))
+    remainder = remainder_flags(var)
+    spelled: dict[Lineage, Lineage] = {}
+    for lineage in sorted({lineage for lineage, flag in zip(lineages, remainder, strict=True) if not flag}, key=str):
+        spelled.setdefault(lineage_key(lineage), lineage)
+    name_of = dict(zip(spelled, distinct_names(list(spelled.values())), strict=True))
+    taken = set(name_of.values())
+    return np.array(
+        [
+            name_of[lineage_key(lineage)] if not flag else f"{own} (remainder)" if own in taken else str(own)
+            for lineage, flag, own in zip(lineages, remainder, var.index, strict=True)
+        ],
+        object,
+    )
+
+
+def sum_to_rank(source: Source, rank: str, notes: Notes) -> Source:
+    lineages, remainder = lineages_to(source.var, rank), remainder_flags(source.var)
+    unassigned = lineages.iloc[:, -1].isna().to_numpy() & ~remainder
+    if (unassigned | remainder).all():
+        raise InputError(f"No feature is assigned at the rank {rank!r}. Choose a coarser rank.")
+    codes, names = pd.factorize(names_at_rank(source.var, rank), sort=True)
+    first = np.unique(codes, return_index=True)[1]
+    var = lineages.iloc[first].set_axis(pd.Index(names, dtype=object)).assign(**{REMAINDER_COLUMN: remainder[first]})
+    membership = sparse.csc_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+    note = f"Summed {counted(len(codes), 'feature')} to {len(names):,} at the rank '{lineages.columns[-1]}'."
+    if unassigned.any():
+        note += f" The {unassigned.sum():,} not assigned at that rank were kept, under names starting 'unclassified'."
+    notes.append(note)
+    return Source(sparse.csc_array(source.values @ membership), source.obs, var, source.has_ids)
