@@ -1,0 +1,96 @@
+"""A plain table of abundances: names, numbers, and perhaps columns of text such as a taxonomy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._conventions import MISSING_TEXT, Floats
+from bcpbio._errors import InputError, Notes, listing
+from bcpbio._io.context import Context
+from bcpbio._io.decoding import clean
+from bcpbio._io.grid import Grid
+from bcpbio._io.names import names_annotation, names_ids, names_lineages, rank_named
+from bcpbio._io.numbers import is_number
+from bcpbio._io.table import Table, assemble, labels
+from bcpbio._io.totals import unless_named_total, unless_sum
+from bcpbio._io.values import read_values
+
+
+def read_plain(grid: Grid, context: Context) -> Table:
+    """A table whose orientation is still open."""
+    notes = context.notes
+    text = _text_columns(grid)
+    key = _name_column(grid, text, notes)
+    described = [position for position in text if position != key]
+    others = sorted(set(range(len(grid.header))) - {key, *text} - ({0} if _numbers_rows(grid) else set()))
+    wanted = unless_named_total([grid.header[position] for position in others], "column", grid.name, notes)
+    numeric = [position for position, keep in zip(others, wanted, strict=True) if keep]
+    grid = grid.only_rows(unless_named_total(grid.column(key), "row", grid.name, notes))
+    if not numeric or not grid.rows:
+        raise InputError(
+            f"{grid.name} has no column of numbers (its columns are {listing(grid.header)}). "
+            "Check that it is the table of abundances, and not the metadata or the taxonomy."
+        )
+    values = read_values(grid, numeric, key, context)
+    rows = labels(grid.column(key), {grid.header[at] or f"column {at + 1}": grid.column(at) for at in described})
+    if described:
+        notes.append(f"The columns {listing(rows.columns)} of {grid.name} are annotation, not abundances.")
+    return plain_table(values, rows, [grid.header[at] for at in numeric], grid.name, notes, grid.header[key])
+
+
+def plain_table(
+    values: Floats, rows: pd.DataFrame, columns: Sequence[str], name: str, notes: Notes, corner: str = ""
+) -> Table:
+    """A table from numbers and names, without a row or column that is the sum of the others."""
+    keep_rows = unless_sum(values, list(rows.index), "row", name, notes)
+    keep_columns = unless_sum(values.T, columns, "column", name, notes)
+    if not (keep_rows.all() and keep_columns.all()):
+        values = values[np.ix_(keep_rows, keep_columns)]
+    data = assemble(values, rows[keep_rows], labels(columns)[keep_columns], name, ("row names", "column names"))
+    return Table(data, "a plain table", oriented=False, corner=corner)
+
+
+def _text_columns(grid: Grid) -> list[int]:
+    """Columns with words and no numbers. One with both is a column of numbers with a mistake in it."""
+    candidates = list(range(len(grid.header)))
+    worded = set()
+    for row in grid.rows:
+        cells = row.split("\t")
+        candidates = [position for position in candidates if not is_number(cells[position])]
+        worded.update(position for position in candidates if clean(cells[position]).casefold() not in MISSING_TEXT)
+    named = {position for position, name in enumerate(grid.header) if names_annotation(name)}
+    blank = {position for position in candidates if not grid.header[position]}
+    return sorted(worded.intersection(candidates) | named | blank)
+
+
+def _numbers_rows(grid: Grid) -> bool:
+    """Whether the first column only counts the rows, as R and pandas write it."""
+    if grid.header[0] not in ("", "X", "Unnamed: 0", "...1", "#", "No", "No."):
+        return False
+    return all(map(str.isdigit, grid.column(0)))
+
+
+def _name_column(grid: Grid, text: list[int], notes: Notes) -> int:
+    """The column that names the rows: the first, unless it holds something else."""
+    first = grid.column(0)
+    numeric = all(map(is_number, first))
+    is_filler = not any(first) or (rank_named(grid.header[0]) is not None and len(set(first)) < len(first))
+    if not is_filler and (not numeric or names_ids(grid.header[0])):
+        return 0
+    for position in range(1, len(grid.header)):
+        name = grid.header[position]
+        follows_count = position == 1 and position in text and _numbers_rows(grid)
+        if follows_count or (names_ids(name) and (is_filler or not names_annotation(name))):
+            cells = grid.column(position)
+            if all(cells) and len(set(cells)) == len(cells) and not (names_lineages(name) and position > 1):
+                notes.append(f"The rows of {grid.name} are named by its column '{name}'.")
+                return position
+    if is_filler or not all(map(str.isdigit, first)) or len(set(first)) < len(first):
+        raise InputError(
+            f"The first column of {grid.name} ('{grid.header[0]}': {listing(first, 3)}) does not give each row its own "
+            "name. Put the feature names or sample IDs in the first column."
+        )
+    if grid.header[0]:
+        notes.warn(f"The numbers in the first column of {grid.name}, '{grid.header[0]}', were taken as names of rows.")
+    return 0

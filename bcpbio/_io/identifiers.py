@@ -1,0 +1,78 @@
+"""Matching IDs across files, one of which a tool may have respelled."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from bcpbio._errors import listing
+
+_TOOL_SUFFIX = re.compile(
+    r"(?i)(?:[._-](?:gz|bz2|xz|zip|txt|tsv|csv|tab|out|output|biom|fastq|fq|k?2?report|kraken2?|k2|bracken(?:[._][sgf])?"
+    r"|species|genus|abundances?|taxonomic|profiled?|metaphlan\d?|mpa|bugs_list|motus?|(?:[24]_)?genefamilies"
+    r"|(?:4_)?pathabundance|rpks|cpm|relab))+$"
+)
+
+
+def r_name(name: str) -> str:
+    """A name as R's `make.names` spells it."""
+    prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", name) else "X"
+    return prefix + re.sub(r"[^\w.]", ".", name)
+
+
+def without_tool_suffix(name: str) -> str:
+    """A sample's name without what pipelines append to it: "S1_profile.txt" is "S1"."""
+    return _TOOL_SUFFIX.sub("", name)
+
+
+def match_ids(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
+    """For each of our IDs that they have, their spelling. A respelled ID counts only if nothing else could be meant."""
+    own, others = set(ours), set(theirs) - {""}
+    matches = {name: name for name in ours if name in others}
+    respellings: tuple[Callable[[str], str], ...] = (r_name, without_tool_suffix)
+    for respell in respellings:
+        if len(matches) in (len(own), len(others)):
+            break
+        free_ours, free_theirs = own - matches.keys(), others - set(matches.values())
+        found = {(new, old) for old, new in _respelled(others, respell).items()}
+        found |= set(_respelled(own, respell).items())
+        pairs = [(our, their) for our, their in found if our in free_ours and their in free_theirs]
+        our_uses, their_uses = Counter(our for our, _ in pairs), Counter(their for _, their in pairs)
+        matches.update({our: their for our, their in pairs if our_uses[our] == their_uses[their] == 1})
+    return {name: matches[name] for name in ours if name in matches}
+
+
+def original_spelling(ours: str, theirs: str) -> str:
+    """Of two matched IDs, the one that no tool has changed."""
+    return ours if theirs in (r_name(ours), ours) or without_tool_suffix(theirs) == ours else theirs
+
+
+def respelling_note(matches: dict[str, str], what: str, name: str) -> list[str]:
+    """A sentence on the IDs that matched inexactly, if any did."""
+    respelled = [(ours, theirs) for ours, theirs in matches.items() if ours != theirs]
+    if not respelled:
+        return []
+    ours, theirs = respelled[0]
+    return [
+        f"{len(respelled):,} of the {what} matched {name} only as R or a pipeline respells them, "
+        f"such as '{ours}' and '{theirs}'."
+    ]
+
+
+def near_miss(ours: Iterable[str], theirs: Iterable[str]) -> str:
+    """A sentence on IDs that look alike but were not matched, since they may be different samples."""
+    by_outline = {_outline(name): name for name in theirs}
+    for name in ours:
+        if (other := by_outline.get(_outline(name), name)) != name:
+            return f" {listing([name])} and {listing([other])} differ only in case, punctuation or leading zeros."
+    return ""
+
+
+def _outline(name: str) -> str:
+    return re.sub(r"[\W_]+|(?<!\d)0+(?=\d)", "", name.casefold().removesuffix(".0"))
+
+
+def _respelled(names: set[str], respell: Callable[[str], str]) -> dict[str, str]:
+    """Each name's respelling, where no other name shares it."""
+    spelled = {name: respell(name) for name in names}
+    uses = Counter(spelled.values())
+    return {name: new for name, new in spelled.items() if uses[new] == 1}

@@ -1,0 +1,68 @@
+"""What the names of columns, samples and features say about them."""
+
+import re
+
+from bcpbio._conventions import RANKS
+
+_SAMPLE_HEADER = re.compile(r"x?(sample|specimen|subject|patient|participant|mouse|animal|run|library)s?(id|name)?s?")
+_FEATURE_HEADER = re.compile(
+    r"x?(feature|z?otu|motu|asv|esv|taxon|taxa|clade|species|genus|gene|genefamily|pathway|observation)s?(id|name)?s?"
+)
+_PLAIN_ID_HEADER = re.compile(r"ids?|names?|index|rownames?|identifier")
+_LINEAGE_HEADER = re.compile(r"(consensus|gtdb|ncbi)?(taxonomy|lineage)|taxon|classification")
+_ANNOTATION_HEADER = re.compile(
+    r"(ncbi|clade)?tax(on|onomy)?id|taxonomylvl|confidence|sequence|repseq|additionalspecies|subspecies|strain"
+)
+_TOTAL = re.compile(
+    r"(grand|row|col|column|sample)?(totals?|sums?)(reads|counts?|abundance)?|mean|average|summe|gesamt|totale|合计|итого"
+)
+_FEATURE_NAME = re.compile(
+    r"[a-z]__|D_\d+__|.*[;|].*[;|]|(?i:z?otu|asv|esv|sv|denovo)[_ .-]?\d+$|[ACGT]{30,}$|[0-9a-f]{32}$|UniRef\d+_|.*mOTU"
+)
+_RANK_ALIASES = {"domain": "kingdom", "superkingdom": "kingdom"}
+
+
+def squeeze(name: str) -> str:
+    """A header without case, spaces or punctuation: "#OTU ID" is "otuid"."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def names_samples(header: str) -> bool:
+    """Whether a column with this header holds sample IDs."""
+    return _SAMPLE_HEADER.fullmatch(squeeze(header)) is not None
+
+
+def names_features(header: str) -> bool:
+    """Whether a column with this header holds feature names."""
+    return _FEATURE_HEADER.fullmatch(squeeze(header)) is not None
+
+
+def names_ids(header: str) -> bool:
+    """Whether a column with this header holds identifiers of any kind."""
+    return names_samples(header) or names_features(header) or bool(_PLAIN_ID_HEADER.fullmatch(squeeze(header)))
+
+
+def names_lineages(header: str) -> bool:
+    """Whether a column with this header holds whole lineages."""
+    return _LINEAGE_HEADER.fullmatch(squeeze(header)) is not None
+
+
+def rank_named(header: str) -> str | None:
+    """The rank that a column with this header holds."""
+    rank = _RANK_ALIASES.get(squeeze(header), squeeze(header))
+    return rank if rank in RANKS else None
+
+
+def names_annotation(header: str) -> bool:
+    """Whether a column with this header describes features, even if it holds numbers."""
+    return bool(rank_named(header) or names_lineages(header) or _ANNOTATION_HEADER.fullmatch(squeeze(header)))
+
+
+def names_total(name: str) -> bool:
+    """Whether a row or column of this name sums up the others."""
+    return _TOTAL.fullmatch(squeeze(name)) is not None
+
+
+def looks_like_feature(name: str) -> bool:
+    """Whether a name is a lineage, a sequence, its hash, or an ID as pipelines number their features."""
+    return _FEATURE_NAME.match(name) is not None
