@@ -1,0 +1,64 @@
+"""The dCRT's statistic, for many draws of a pair at once."""
+
+import numpy as np
+
+from bcpbio._conventions import Floats
+from bcpbio._kernels.jit import kernel
+
+_DEGENERATE = 1e-9
+_SUMS = 7
+_TILE = 128  # draws whose sums stay in the fastest cache
+
+
+@kernel
+def _add_products(
+    first: Floats, second: Floats, residual: Floats, centres: Floats, start: int, count: int, sums: Floats
+) -> None:
+    centre_first, centre_second, offset = centres[0], centres[1], np.uint64(start)
+    for row, r in enumerate(residual):
+        for k in range(np.uint64(count)):
+            x, y = first[row, offset + k] - centre_first, second[row, offset + k] - centre_second
+            sums[k] += x
+            sums[k + np.uint64(_TILE)] += y
+            sums[k + np.uint64(2 * _TILE)] += x * x
+            sums[k + np.uint64(3 * _TILE)] += y * y
+            sums[k + np.uint64(4 * _TILE)] += x * y
+            sums[k + np.uint64(5 * _TILE)] += x * r
+            sums[k + np.uint64(6 * _TILE)] += y * r
+
+
+@kernel
+def fixed_sums(first: Floats, second: Floats, residual: Floats, centres: Floats) -> Floats:
+    """What the samples that are the same in every draw (given as one draw) add to each sum of products."""
+    sums = np.zeros(_SUMS * _TILE)
+    _add_products(first, second, residual, centres, 0, first.shape[1], sums)
+    return sums[::_TILE].copy()
+
+
+@kernel
+def r_squared(first: Floats, second: Floats, residual: Floats, centres: Floats, fixed: Floats, n: int) -> Floats:
+    """R squared of the residual on an intercept and the pair, for each column of `first` and `second`.
+
+    Over all `n` samples, the fixed ones included, the residual must have mean 0 and length 1. `centres` are
+    subtracted from the pair only to keep the sums accurate.
+    """
+    draws = first.shape[1]
+    result, sums = np.empty(draws), np.empty(_SUMS * _TILE)
+    for start in range(0, draws, _TILE):
+        count = min(_TILE, draws - start)
+        for k in range(len(sums)):
+            sums[k] = fixed[k // _TILE]
+        _add_products(first, second, residual, centres, start, count, sums)
+        for k in range(count):
+            x, y, raw_xx, raw_yy = sums[k], sums[k + _TILE], sums[k + 2 * _TILE], sums[k + 3 * _TILE]
+            xx, yy, xy = raw_xx - x * x / n, raw_yy - y * y / n, sums[k + 4 * _TILE] - x * y / n
+            xr, yr = sums[k + 5 * _TILE], sums[k + 6 * _TILE]
+            explained = 0.0
+            if xx > _DEGENERATE * raw_xx:
+                explained = xr * xr / xx
+                yr -= xy / xx * xr
+                yy -= xy / xx * xy
+            if yy > _DEGENERATE * raw_yy:
+                explained += yr * yr / yy
+            result[start + k] = explained
+    return result

@@ -1,0 +1,117 @@
+"""Exact samplers for a pair of parts, given the rest. Each fills `first` and `second`, which are samples by draws."""
+
+import numpy as np
+
+from bcpbio._conventions import Floats, Integers
+from bcpbio._kernels.jit import kernel
+from bcpbio._kernels.random import BLOCK, exp_of_negative, keep_accepted, uniform
+from bcpbio._kernels.vectors import vector_log
+
+
+@kernel
+def draw_log_beta(key: np.uint64, a: float, b: float, log_totals: Floats, first: Floats, second: Floats) -> None:
+    """The logs of two parts whose split is Beta(a, b), by Cheng's (1978) rejection from a log-logistic law."""
+    sharpness = min(a, b) if min(a, b) <= 1 else np.sqrt((2 * a * b - a - b) / (a + b - 2))
+    log_odds, bound = np.log(a / b), (a + b) * np.log1p(a / b) - np.log(4.0)
+    flat_first, flat_second = first.ravel(), second.ravel()
+    proposals, filled, counter = np.empty((3, BLOCK)), 0, 0
+    while filled < first.size:
+        # Several short loops run faster than one long one, whose steps would wait for each other.
+        for k in range(BLOCK):
+            u, v = uniform(key, counter + k), uniform(key, counter + BLOCK + k)
+            proposals[0, k], proposals[2, k] = u / (1.0 - u), u * u * v
+        for k in range(BLOCK):
+            proposals[0, k] = vector_log(proposals[0, k]) / sharpness
+            proposals[2, k] = vector_log(proposals[2, k])
+        for k in range(BLOCK):
+            proposals[1, k] = 1.0 + exp_of_negative(-abs(log_odds + proposals[0, k]))
+        for k in range(BLOCK):
+            shift = proposals[0, k]
+            log_second = -max(log_odds + shift, 0.0) - vector_log(proposals[1, k])
+            proposals[0, k], proposals[1, k] = log_odds + shift + log_second, log_second
+            proposals[2, k] = bound + (a + b) * log_second + (a + sharpness) * shift - proposals[2, k]
+        filled = keep_accepted(proposals, flat_first, flat_second, filled)
+        counter += 2 * BLOCK
+    for row, log_total in enumerate(log_totals):
+        for k in range(first.shape[1]):
+            first[row, k] += log_total
+            second[row, k] += log_total
+
+
+@kernel
+def draw_beta_binomial(
+    key: np.uint64, a: float, b: float, totals: Integers, logs: Floats, first: Floats, second: Floats
+) -> None:
+    """`logs[count]` for two counts with a beta-binomial split, by inversion. Equal totals in a run share a table."""
+    cumulative, guide = np.empty(len(logs)), np.empty(len(logs), np.int64)
+    draws, tabled = first.shape[1], -1
+    for row, total in enumerate(totals):
+        if total != tabled:
+            _tabulate_beta_binomial(a, b, total, cumulative, guide)
+            tabled = total
+        for k in range(draws):
+            u = uniform(key, row * draws + k)
+            count = guide[min(int(u * (total + 1)), total)]
+            while cumulative[count] < u:
+                count += 1
+            first[row, k], second[row, k] = logs[count], logs[total - count]
+
+
+@kernel
+def _tabulate_beta_binomial(a: float, b: float, total: int, cumulative: Floats, guide: Integers) -> None:
+    """The distribution function, and where to start searching it for each of total + 1 equal slices of (0, 1)."""
+    cumulative[0] = peak = 0.0
+    for count in range(total):  # in logs, since the masses can span more than a float's range
+        left = total - count - 1
+        cumulative[count + 1] = cumulative[count] + vector_log((left + 1) * (count + a) / ((count + 1) * (left + b)))
+        peak = max(peak, cumulative[count + 1])
+    mass = 0.0
+    for count in range(total + 1):
+        mass += np.exp(cumulative[count] - peak)
+        cumulative[count] = mass
+    for count in range(total):
+        cumulative[count] /= mass
+    cumulative[total] = 1.0
+    count = 0
+    for piece in range(total + 1):
+        while cumulative[count] * (total + 1) < piece:
+            count += 1
+        guide[piece] = count
+
+
+@kernel
+def draw_normal(key: np.uint64, means: Floats, root: Floats, first: Floats, second: Floats) -> None:
+    """Bivariate normals with a mean for each sample and the Cholesky factor `root`, by Marsaglia's polar method."""
+    flat_first, flat_second = first.ravel(), second.ravel()
+    own, shared, rest = root[0, 0], root[1, 0], root[1, 1]
+    proposals, filled, counter = np.empty((3, BLOCK)), 0, 0
+    while filled < first.size:
+        for k in range(BLOCK):
+            x, y = 2 * uniform(key, counter + k) - 1, 2 * uniform(key, counter + BLOCK + k) - 1
+            square = x * x + y * y
+            stretch = np.sqrt(abs(2 * vector_log(square)) / square)
+            proposals[0, k], proposals[1, k] = stretch * own * x, stretch * (shared * x + rest * y)
+            proposals[2, k] = 1 - square
+        filled = keep_accepted(proposals, flat_first, flat_second, filled)
+        counter += 2 * BLOCK
+    for row in range(len(means)):
+        mean_first, mean_second = means[row, 0], means[row, 1]
+        for k in range(first.shape[1]):
+            first[row, k] += mean_first
+            second[row, k] += mean_second
+
+
+@kernel
+def draw_labels(key: np.uint64, sizes: Integers, firsts: Integers, first: Floats, second: Floats) -> None:
+    """Indicators of two labels, permuted within runs of `sizes` samples, of which `firsts` have the first label."""
+    draws, row = first.shape[1], 0
+    unplaced = np.empty(draws)
+    for stratum, size in enumerate(sizes):
+        for k in range(draws):
+            unplaced[k] = firsts[stratum]
+        for remaining in range(size, 0, -1):
+            for k in range(draws):
+                chosen = 1.0 if uniform(key, row * draws + k) * remaining < unplaced[k] else 0.0
+                first[row, k], second[row, k] = chosen, 1.0 - chosen
+                unplaced[k] -= chosen
+            row += 1
