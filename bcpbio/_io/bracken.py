@@ -1,5 +1,7 @@
 """Bracken's table for one sample, and those of several joined by `combine_bracken_outputs.py`."""
 
+import re
+
 from bcpbio._conventions import RANKS
 from bcpbio._errors import InputError, listing
 from bcpbio._io.context import Context
@@ -11,6 +13,7 @@ from bcpbio._io.totals import unless_named_total
 from bcpbio._io.values import read_values
 
 _LEADING = ("name", "taxonomyid", "taxonomylvl")
+_READS = re.compile(r"(?i)[_ .]num$")
 _RANK_OF_CODE = {"D": "kingdom"} | {rank[0].upper(): rank for rank in RANKS}
 
 
@@ -18,7 +21,7 @@ def is_bracken(grid: Grid) -> bool:
     """Whether a table has Bracken's columns. One that has been reduced to a column a sample is a plain table."""
     header = [squeeze(name) for name in grid.header]
     has_taxa = all(name in header for name in _LEADING)
-    return "newestreads" in header or (has_taxa and any(name.casefold().endswith("_num") for name in grid.header))
+    return "newestreads" in header or (has_taxa and any(map(_READS.search, grid.header)))
 
 
 def read_bracken(grid: Grid, sample: str, context: Context) -> Table:
@@ -31,7 +34,7 @@ def read_bracken(grid: Grid, sample: str, context: Context) -> Table:
     if "newestreads" in header:
         columns, samples = [header.index("newestreads")], [sample]
     else:
-        columns = [position for position, name in enumerate(grid.header) if name.casefold().endswith("_num")]
+        columns = [position for position, name in enumerate(grid.header) if _READS.search(name)]
         samples = [grid.header[position][: -len("_num")] for position in columns]
     values = read_values(grid, columns, name_column, context)
     levels = sorted({level.upper() for level in grid.column(level_column)})

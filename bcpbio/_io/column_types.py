@@ -1,8 +1,7 @@
 """Metadata cells to numbers, levels and missing values."""
 
 import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,13 +10,13 @@ import pandas as pd
 from bcpbio._conventions import MISSING_TEXT
 from bcpbio._errors import Notes, listing
 from bcpbio._io.context import Context
-from bcpbio._io.names import names_ids
+from bcpbio._io.names import holds_ids
 from bcpbio._io.numbers import ambiguous_number, is_number, parse_number, proven_marks
+from bcpbio._io.spellings import merge_spellings
 
 # Spreadsheet errors, and the terms of the sequence archives (INSDC).
 _ALSO_MISSING = re.compile(r"#(div/0!|value!|ref!|name\?|num!|null!)|restricted access|missing: .*")
 _CODE = re.compile(r"0\d+|\d{16,}")
-_GENOTYPE = re.compile(r"(?i)(([a-z])/?\2)+")
 
 
 def is_missing(cell: str) -> bool:
@@ -36,7 +35,7 @@ def infer_types(
     for name, cells in present.items():
         is_category = (declared or {}).get(name) == "categorical"
         values = None if is_category else _numbers(name, cells, usual_mark, context.notes)
-        column = text[name].map(_levels(name, cells, context.notes) if values is None else values)
+        column = text[name].map(merge_spellings(name, cells, context.notes) if values is None else values)
         if is_category and cells and 2 * sum(map(is_number, cells)) >= len(cells):
             # Plain text would not tell the analysis that these numbers were declared to be labels.
             order = sorted(set(column.dropna()), key=lambda level: (parse_number(level, ".") or 0, level))
@@ -52,7 +51,8 @@ def infer_types(
 def _numbers(name: str, cells: Counter[str], usual_mark: str | None, notes: Notes) -> Mapping[str, object] | None:
     """Each cell's value if the column is numeric, or mostly so; None if it holds labels."""
     numeric = [cell for cell in cells if is_number(cell)]
-    if not numeric or 2 * sum(cells[cell] for cell in numeric) < cells.total():
+    in_most_rows = 2 * sum(cells[cell] for cell in numeric) >= cells.total()
+    if not numeric or not (in_most_rows or len(numeric) > 0.8 * len(cells)):
         return None
     if code := next(filter(_CODE.fullmatch, numeric), None):
         notes.append(f"Kept '{name}' as text, because values such as '{code}' look like codes.")
@@ -61,7 +61,7 @@ def _numbers(name: str, cells: Counter[str], usual_mark: str | None, notes: Note
     if mark is None:
         return None
     values = {cell: value for cell in numeric if (value := parse_number(cell, mark)) is not None}
-    if _holds_ids(name) and len(set(values.values())) < len(values):
+    if holds_ids(name) and len(set(values.values())) < len(values):
         notes.append(f"Kept '{name}' as text, because some of its IDs would become the same number.")
         return None
     if stray := [cell for cell in cells if cell not in values]:
@@ -92,29 +92,3 @@ def _decimal_mark(name: str, cells: list[str], usual_mark: str | None, notes: No
     ):
         notes.append(f"Read numbers such as '{example}' in '{name}' as {parse_number(example, mark or '.'):.15g}.")
     return mark or "."
-
-
-def _holds_ids(name: str) -> bool:
-    return (
-        names_ids(name)
-        or re.search(r"(?i:(^|[\W_])id$|subject|patient|participant|donor)|[a-z]I[Dd]$", name) is not None
-    )
-
-
-def _levels(name: str, cells: Counter[str], notes: Notes) -> dict[str, str]:
-    """Each cell's level: the commonest of the spellings that differ from it only in case, spacing or a full stop."""
-    spellings = defaultdict(list)
-    for cell in cells:
-        spellings[" ".join(unicodedata.normalize("NFKC", cell).casefold().split()).removesuffix(".")].append(cell)
-    levels = {cell: cell for cell in cells}
-    alike = [sorted(group, key=lambda cell: (cells[cell], cell)) for group in spellings.values() if len(group) > 1]
-    if not alike:
-        return levels
-    if _holds_ids(name) or all(map(_GENOTYPE.fullmatch, cells)):
-        notes.warn(f"{listing(alike[0])} in '{name}' were kept apart. If they are the same, spell them alike.")
-        return levels
-    for group in alike:
-        levels.update(dict.fromkeys(group, group[-1]))
-    merged = "; ".join(f"{listing(group[:-1])} as '{group[-1]}'" for group in alike[:5])
-    notes.append(f"In '{name}', read {merged}{' and others likewise' if len(alike) > 5 else ''}.")
-    return levels

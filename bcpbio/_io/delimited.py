@@ -1,5 +1,6 @@
 """A plain table of abundances: names, numbers, and perhaps columns of text such as a taxonomy."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -54,7 +55,7 @@ def plain_table(
 def _text_columns(grid: Grid) -> list[int]:
     """Columns with words and no numbers. One with both is a column of numbers with a mistake in it."""
     candidates = list(range(len(grid.header)))
-    worded = set()
+    worded: set[int] = set()
     for row in grid.rows:
         cells = row.split("\t")
         candidates = [position for position in candidates if not is_number(cells[position])]
@@ -74,22 +75,27 @@ def _numbers_rows(grid: Grid) -> bool:
 def _name_column(grid: Grid, text: list[int], notes: Notes) -> int:
     """The column that names the rows: the first, unless it holds something else."""
     first = grid.column(0)
-    numeric = all(map(is_number, first))
-    is_filler = not any(first) or (rank_named(grid.header[0]) is not None and len(set(first)) < len(first))
-    if not is_filler and (not numeric or names_ids(grid.header[0])):
+    header = grid.header[0]
+    is_filler = not any(first) or (names_annotation(header) and len(set(first)) < len(first))
+    has_names = not is_filler and (names_ids(header) or not all(map(is_number, first)))
+    if has_names and not names_lineages(header):
         return 0
-    for position in range(1, len(grid.header)):
-        name = grid.header[position]
+    could_be_ids = has_names or (not is_filler and all(map(str.isdigit, first)))
+    for position, name in enumerate(grid.header[1:], 1):
+        is_taxon = names_lineages(name) or rank_named(name)
         follows_count = position == 1 and position in text and _numbers_rows(grid)
-        if follows_count or (names_ids(name) and (is_filler or not names_annotation(name))):
+        if follows_count or (not could_be_ids if is_taxon else names_ids(name)):
             cells = grid.column(position)
-            if all(cells) and len(set(cells)) == len(cells) and not (names_lineages(name) and position > 1):
+            if all(cells) and len(set(cells)) == len(cells):
                 notes.append(f"The rows of {grid.name} are named by its column '{name}'.")
                 return position
+    if has_names:
+        return 0
     if is_filler or not all(map(str.isdigit, first)) or len(set(first)) < len(first):
+        odd = [name for name, uses in Counter(first).items() if uses > 1] or first
         raise InputError(
-            f"The first column of {grid.name} ('{grid.header[0]}': {listing(first, 3)}) does not give each row its own "
-            "name. Put the feature names or sample IDs in the first column."
+            f"The first column of {grid.name} ('{header}') has blanks, duplicates or fractions ({listing(odd, 3)}), "
+            "so it cannot name the rows. Put distinct feature names or sample IDs in the first column."
         )
     if grid.header[0]:
         notes.warn(f"The numbers in the first column of {grid.name}, '{grid.header[0]}', were taken as names of rows.")

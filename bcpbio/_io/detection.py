@@ -20,7 +20,7 @@ from bcpbio._io.records import Records, split_records
 from bcpbio._io.source import HDF5_MAGIC, ZIP_MAGIC, Source, open_archive, open_source
 from bcpbio._io.table import Table
 
-_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{\s*[\"}]")
+_JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe)?[\s\x00]*\{[\s\x00]*[\"}]")
 
 
 def read_table(table: object, sample: str, context: Context) -> Table:
@@ -88,7 +88,7 @@ def _read_records(records: Records, sample: str, context: Context) -> Table:
         return mothur.read_shared(records, context)
     if metaphlan.is_profile(records):
         return metaphlan.read_profile(records, sample, context)
-    mothur.refuse_compressed_counts(records)
+    mothur.refuse_lookalikes(records)
     grid = find_grid(records, context.notes)
     if bracken.is_bracken(grid):
         return bracken.read_bracken(grid, sample, context)

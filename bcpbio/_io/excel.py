@@ -82,7 +82,10 @@ def _roles(title: str, records: Records) -> set[str]:
     numbers = sum(map(is_number, body)) / max(len(body), 1)
     has_ranks = sum(bool(rank_named(name)) + 2 * names_lineages(name) for name in header[1:]) > 1
     roles = set()
-    if numbers > 0.8 or (numbers > 0.2 and has_ranks and len(header) > 4 and "tax" not in title.casefold()):
+    has_other_columns = (has_ranks and "tax" not in title.casefold()) or re.fullmatch(
+        _TITLES["table"][0], title.casefold()
+    )
+    if numbers > (0.2 if has_other_columns else 0.8):
         roles.add("table")
     if has_ranks and numbers <= 0.5:
         roles.add("taxonomy")

@@ -9,7 +9,7 @@ from anndata import AnnData
 from bcpbio._conventions import READ_NOTES_KEY, REMAINDER_COLUMN
 from bcpbio._errors import Notes, listing
 from bcpbio._io.humann import without_strata
-from bcpbio._io.metaphlan import unstack_ranks
+from bcpbio._io.stacks import unstack_ranks
 from bcpbio._io.taxonomy import with_ranks
 
 _REMAINDER = re.compile(
@@ -32,7 +32,7 @@ def finish(data: AnnData, notes: Notes) -> AnnData:
         data.var[REMAINDER_COLUMN] = flags
         if flags.any():
             notes.append(
-                f"Reads that were not assigned count in the totals but are never tested: {listing(data.var_names[flags])}."
+                f"Unassigned reads count in the totals but are never tested: {listing(data.var_names[flags])}."
             )
     data.obs, data.var = _writable(data.obs), _writable(data.var)
     data.uns[READ_NOTES_KEY] = list(dict.fromkeys([*map(str, data.uns.get(READ_NOTES_KEY, [])), *notes]))

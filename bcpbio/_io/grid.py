@@ -92,10 +92,12 @@ def _header_position(rows: list[str]) -> int:
                 return position
         elif filled >= usual - 1 or 2 * filled > usual + 1:
             is_title = filled == 1 and cells[0] and below and names_ids(below[0][0])
-            incomplete = bool(below) and len(set(cells) - {""}) < _filled(below[0]) and (cells[0] or "" in cells[1:])
+            # An empty corner alone is how R and pandas write a header; gaps or repeats are groups above one.
+            has_gaps = bool(cells[0]) or len(set(cells)) < len(cells)
+            incomplete = has_gaps and bool(below) and len(set(cells) - {""}) < _filled(below[0])
             if not is_title and not (incomplete and _starts_with_header(below)):
                 return position
-    return 0
+    return len(sample) - 1
 
 
 def _starts_with_header(rows: list[list[str]]) -> bool:
@@ -150,7 +152,8 @@ def _could_be_named_ids(shifted: Grid) -> bool:
 
 def _squared(grid: Grid, pad_rows: bool, notes: Notes) -> Grid:
     width = len(grid.header)
-    rows, short = [], []
+    rows: list[str] = []
+    short: list[int] = []
     for row, line in zip(grid.rows, grid.lines, strict=True):
         found = row.count("\t") + 1
         if found > width and row.rstrip().count("\t") < width:

@@ -13,7 +13,7 @@ from bcpbio._io.grid import Grid
 from bcpbio._io.table import Table
 
 _STRATUM = re.compile(r"(?![a-z]__)([^|]+)\|(?:[gs]__[^|]*|unclassified)")
-_UNITS = re.compile(r"_Abundance(-RPKs|-CPM|-RELAB)*$|-(CPM|RELAB)$")
+_UNITS = re.compile(r"(?i)_Abundance(-RPKs|-CPM|-RELAB)*$|-(CPM|RELAB)$")
 
 
 def is_humann(grid: Grid) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 
 from bcpbio._errors import listing
 
@@ -13,12 +14,14 @@ _TOOL_SUFFIX = re.compile(
 )
 
 
+@lru_cache(maxsize=1 << 16)
 def r_name(name: str) -> str:
     """A name as R's `make.names` spells it."""
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", name) else "X"
     return prefix + re.sub(r"[^\w.]", ".", name)
 
 
+@lru_cache(maxsize=1 << 16)
 def without_tool_suffix(name: str) -> str:
     """A sample's name without what pipelines append to it: "S1_profile.txt" is "S1"."""
     return _TOOL_SUFFIX.sub("", name)
@@ -28,7 +31,7 @@ def match_ids(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
     """For each of our IDs that they have, their spelling. A respelled ID counts only if nothing else could be meant."""
     own, others = set(ours), set(theirs) - {""}
     matches = {name: name for name in ours if name in others}
-    respellings: tuple[Callable[[str], str], ...] = (r_name, without_tool_suffix)
+    respellings: tuple[Callable[[str], str], ...] = (r_name, without_tool_suffix, str.lower, str.upper)
     for respell in respellings:
         if len(matches) in (len(own), len(others)):
             break
@@ -43,7 +46,7 @@ def match_ids(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
 
 def original_spelling(ours: str, theirs: str) -> str:
     """Of two matched IDs, the one that no tool has changed."""
-    return ours if theirs in (r_name(ours), ours) or without_tool_suffix(theirs) == ours else theirs
+    return ours if theirs == r_name(ours) or without_tool_suffix(theirs) == ours else theirs
 
 
 def respelling_note(matches: dict[str, str], what: str, name: str) -> list[str]:
@@ -53,7 +56,7 @@ def respelling_note(matches: dict[str, str], what: str, name: str) -> list[str]:
         return []
     ours, theirs = respelled[0]
     return [
-        f"{len(respelled):,} of the {what} matched {name} only as R or a pipeline respells them, "
+        f"{len(respelled):,} of the {what} matched {name} only as R or a pipeline respells them, or in another case, "
         f"such as '{ours}' and '{theirs}'."
     ]
 

@@ -14,7 +14,8 @@ from bcpbio._io.records import Records
 from bcpbio._io.table import Table, assemble, labels
 
 # Percentage, clade's reads, own reads, perhaps two counts of minimizers, rank code, taxon ID, indented name.
-_ROW = re.compile(r" *[\d.,]+ *\t(\d+)\t(\d+)\t(?:\d+\t\d+\t)?([A-Z]\d*|-)\t(\d+)\t( *)([^\t]+)\t*")
+_ROW = re.compile(r" *\d[^\t]*\t(\d+)\t(\d+)\t(?:\d+\t\d+\t)?([A-Z]\d*|-)\t(\d+)\t( *)([^\t]+)\t*")
+_ROUGH_ROW = re.compile(r" *\d[^\t]*\t(?:[^\t]+\t){2}(?:[^\t]+\t[^\t]+\t)?([URDKPCOFGS]\d?|-)\t\d[^\t]*\t *[A-Za-z]")
 _RANK_OF_CODE = {"D": "kingdom"} | {rank[0].upper(): rank for rank in RANKS[1:]}
 _REMAINDER = ("0", "unclassified")
 
@@ -35,7 +36,7 @@ class _Clade:
 
 def is_report(records: Records) -> bool:
     """Whether a file starts as a report does, perhaps below a title."""
-    return any(_ROW.fullmatch(row) for row in records.rows[:5])
+    return any(map(_ROUGH_ROW.match, records.rows[:5]))
 
 
 def read_report(records: Records, sample: str, context: Context) -> Table:
@@ -73,9 +74,10 @@ def _tree(records: Records, context: Context) -> list[_Clade]:
     for row, line in zip(records.rows, records.lines, strict=True):
         fields = _ROW.fullmatch(row)
         if fields is None:
-            if clades:
+            if clades or row.rstrip().count("\t") >= 5:
                 raise InputError(
-                    f"Line {line} of {records.name} is not a line of a Kraken report. It may be cut short."
+                    f"Line {line} of {records.name} is not a line of a Kraken report. "
+                    f"The file is cut short or edited; give it as Kraken wrote it."
                 )
             context.notes.append(f"Skipped what stands above the report in {records.name}.")
             continue

@@ -26,7 +26,7 @@ def attach_metadata(data: AnnData, source: Annotations, sample_column: str | Non
     used = ids.isin(list(matches.values()))
     if ids[used].has_duplicates:
         raise InputError(
-            f"{source.name} has duplicate sample IDs in '{column}': {listing(ids[used][ids[used].duplicated()].unique())}. "
+            f"{source.name} has duplicate sample IDs in '{column}': {listing(ids[used & ids.duplicated()].unique())}. "
             "Keep one row for each sample, or name another column with sample_column (--sample-column)."
         )
     notes.append(f"Matched {counted(len(matches), 'sample')} to the column '{column}' of {source.name}.")

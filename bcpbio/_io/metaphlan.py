@@ -1,51 +1,36 @@
-"""MetaPhlAn 2, 3 and 4, and other tables that stack all ranks so that each read is in them several times."""
+"""MetaPhlAn 2, 3 and 4: one sample's profile, or several merged."""
 
 import re
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-from anndata import AnnData
-from scipy import sparse
-
-from bcpbio._conventions import Floats
-from bcpbio._errors import Notes, counted, listing
+from bcpbio._errors import InputError
 from bcpbio._io.context import Context
 from bcpbio._io.delimited import read_plain
-from bcpbio._io.grid import Grid, cells_of, find_grid
+from bcpbio._io.grid import Grid, cells_of
+from bcpbio._io.names import squeeze
 from bcpbio._io.numbers import is_number
 from bcpbio._io.records import Records
 from bcpbio._io.table import Table, assemble, labels
+from bcpbio._io.totals import unless_named_total
 from bcpbio._io.values import read_values
 
-_CLADE = re.compile(r"[a-z]__|(UNKNOWN|UNCLASSIFIED|unclassified)\t")
-_SPECIES = re.compile(r"(?:^|[|;] ?)s__[^|;]*$")
-# Of a sample's total: less than this is the rounding of printed percentages.
-_ROUNDING = 1e-4
+_CLADE = re.compile(r"[a-z]__|(UNKNOWN|UNCLASSIFIED|unclassified)$")
 
 
 def is_profile(records: Records) -> bool:
     """Whether a file is one sample's clades: MetaPhlAn's own output, or Kraken's imitation of it."""
-    comments, first = _comments_and_first_row(records)
-    if not _CLADE.match(first):
-        return False
-    if comments and "relative_abundance" in comments[-1]:
-        return True
-    cells = cells_of(first)
-    return len(cells) == 2 and is_number(cells[1]) and all(re.match("#SampleID|#[^\t]*$", row) for row in comments)
+    return _profile_layout(records) is not None
 
 
 def read_profile(records: Records, sample: str, context: Context) -> Table:
     """One sample's stacked clades."""
-    comments, _ = _comments_and_first_row(records)
-    header = (
-        cells_of(comments[-1]) if comments and "relative_abundance" in comments[-1] else ["clade", "relative_abundance"]
-    )
-    header = header[: header.index("relative_abundance") + 1]
-    kept = ["\t".join(row.split("\t")[: len(header)]) for row in records.rows[len(comments) :]]
-    cut = replace(records, rows=["\t".join(header).lstrip("#"), *kept], lines=[0, *records.lines[len(comments) :]])
-    grid = replace(find_grid(cut, context.notes), decimal=".")
-    values = read_values(grid, [len(header) - 1], 0, context)
+    start, *columns = _profile_layout(records) or (0, 0, 1)
+    rows = ["\t".join([*row.split("\t"), *[""] * max(columns)][at] for at in columns) for row in records.rows[start:]]
+    grid = Grid(records.name, ["clade_name", "relative_abundance"], rows, records.lines[start:], ".")
+    grid = grid.only_rows(unless_named_total(grid.column(0), "row", grid.name, context.notes))
+    if not grid.rows:
+        raise InputError(f"{grid.name} lists no clades. Run MetaPhlAn on that sample again, or leave it out.")
+    values = read_values(grid, [1], 0, context)
     return Table(assemble(values.T, labels([sample]), labels(grid.column(0)), grid.name), "a MetaPhlAn profile")
 
 
@@ -59,86 +44,15 @@ def read_merged(grid: Grid, context: Context) -> Table:
     return Table(read_plain(replace(grid, decimal="."), context).data.T, "a merged MetaPhlAn table")
 
 
-def unstack_ranks(data: AnnData, notes: Notes) -> AnnData:
-    """If ranks are stacked: the species, or the finest clades there are, and what each clade holds beyond them."""
-    names = list(data.var_names)
-    parents = _parents(names)
-    if (parents < 0).all():
-        return data
-    values = data.X.toarray() if sparse.issparse(data.X) else np.asarray(data.X, dtype=float)
-    below = _sum_of_children(values, parents)
-    whole_numbers = (values == np.floor(values)).all()
-    slack = (0 if whole_numbers else _ROUNDING) * values[:, parents < 0].sum(axis=1, keepdims=True)
-    if not _is_stacked(values, below, slack, names, notes):
-        return data
-    is_species = np.array([_SPECIES.search(name) is not None for name in names])
-    in_species = np.zeros(len(names), dtype=bool)
-    for position in np.argsort([len(name) for name in names]):
-        parent = parents[position]
-        in_species[position] = parent >= 0 and (is_species[parent] or in_species[parent])
-    is_finest = ~in_species & (is_species | ~np.isin(np.arange(len(names)), parents))
-    own = np.where(values - below > slack, values - below, 0)
-    has_rest = ~in_species & ~is_finest & own.any(axis=0)
-    keep = is_finest | has_rest
-    var = data.var[keep].rename(index={name: _rest_name(name) for name in data.var_names[has_rest]})
-    notes.append(
-        f"The table stacks all ranks. So that no read counts twice, only the {is_finest.sum():,} finest of its "
-        f"{len(names):,} clades were kept, down to species."
-    )
-    if has_rest.any():
-        notes.append(f"What {counted(has_rest.sum(), 'clade')} held beyond those was kept as '<clade>|unclassified'.")
-    return _one_remainder(np.where(has_rest, own, values)[:, keep], data.obs, var, notes)
-
-
-def _comments_and_first_row(records: Records) -> tuple[list[str], str]:
-    start = next((position for position, row in enumerate(records.rows) if not row.startswith("#")), 0)
-    return records.rows[:start], records.rows[start]
-
-
-def _parents(names: list[str]) -> np.ndarray:
-    """For each name, the position of the longest other name that is its ancestor, or -1."""
-    position = {name: at for at, name in enumerate(names)}
-    parents = np.full(len(names), -1)
-    for at, name in enumerate(names):
-        for joint in re.finditer(r"[|;]|\.(?=[a-z]__)", name):
-            parents[at] = position.get(name[: joint.start()], parents[at])
-    return parents
-
-
-def _sum_of_children(values: Floats, parents: np.ndarray) -> Floats:
-    children = np.flatnonzero(parents >= 0)
-    family = sparse.csr_array((np.ones(len(children)), (children, parents[children])), shape=(len(parents),) * 2)
-    return values @ family
-
-
-def _is_stacked(values: Floats, below: Floats, slack: Floats, names: list[str], notes: Notes) -> bool:
-    """Nested names are not enough: in many tables a clade's row holds only the reads that got no finer name."""
-    nested = below.any(axis=0)
-    if not nested.any():
-        return False
-    margin = 0.01 * values + slack
-    covers = (below <= values + margin).all(axis=0)[nested].mean()
-    equals = (np.abs(below - values) <= margin).all(axis=0)[nested].mean()
-    in_metaphlan_style = any("|" in name for name in names)
-    if covers >= 0.9 and (in_metaphlan_style or equals >= 0.5):
-        return True
-    if in_metaphlan_style or equals >= 0.25:
-        notes.warn(
-            "Some features are clades that contain others, but their values are not sums of those, so all were kept. "
-            "If the table stacks several ranks, keep the rows of one: otherwise reads count more than once."
-        )
-    return False
-
-
-def _rest_name(clade: str) -> str:
-    return f"{clade}{';' if ';' in clade else '|'}unclassified"
-
-
-def _one_remainder(values: Floats, obs: pd.DataFrame, var: pd.DataFrame, notes: Notes) -> AnnData:
-    """Versions spell the remainder differently, so a merge of their profiles has several."""
-    unknown = np.flatnonzero(var.index.str.upper().isin(["UNKNOWN", "UNCLASSIFIED"]))
-    if len(unknown) > 1:
-        notes.append(f"Summed {listing(var.index[unknown])} to one remainder.")
-        values[:, unknown[0]] = values[:, unknown].sum(axis=1)
-        values, var = np.delete(values, unknown[1:], axis=1), var.drop(index=var.index[unknown[1:]])
-    return assemble(values, obs, var, "The table")
+def _profile_layout(records: Records) -> tuple[int, int, int] | None:
+    """The position of the first clade's row, and those of the columns of names and of abundances."""
+    for position, row in enumerate(records.rows[:12]):
+        header = [squeeze(cell) for cell in row.split("\t", 8)[:8]]
+        if "cladename" in header and "relativeabundance" in header:
+            return position + 1, header.index("cladename"), header.index("relativeabundance")
+    # MetaPhlAn 2 and Kraken write two columns and no header.
+    for position, row in enumerate(records.rows):
+        if not re.match("#SampleID|#[^\t]*$", row):
+            cells = cells_of(row)
+            return (position, 0, 1) if len(cells) == 2 and _CLADE.match(cells[0]) and is_number(cells[1]) else None
+    return None

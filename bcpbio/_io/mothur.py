@@ -5,6 +5,7 @@ from dataclasses import replace
 from bcpbio._errors import InputError, listing
 from bcpbio._io.context import Context
 from bcpbio._io.grid import cells_of, find_grid
+from bcpbio._io.names import squeeze
 from bcpbio._io.numbers import parse_number
 from bcpbio._io.records import Records
 from bcpbio._io.table import Table, assemble, labels
@@ -16,7 +17,7 @@ _LEADING = ["label", "group", "numotus"]
 def shared_header(records: Records) -> int | None:
     """The position of the header, if the file is a .shared file."""
     for position, row in enumerate(records.rows[:10]):
-        if cells_of(row[:100].casefold())[:3] == _LEADING:
+        if [squeeze(cell) for cell in row.split("\t", 3)[:3]] == _LEADING:
             return position
     return None
 
@@ -50,8 +51,13 @@ def read_shared(records: Records, context: Context) -> Table:
     return Table(data, f"a mothur .shared file (label {label})")
 
 
-def refuse_compressed_counts(records: Records) -> None:
-    """A compressed count table lists pairs such as "1,25", which would pass for numbers with a decimal comma."""
+def refuse_lookalikes(records: Records) -> None:
+    """Refuse what would pass for a plain table: numOtus would be a taxon, and the pair "1,25" a fraction."""
+    if "numOtus" in cells_of(records.rows[0]):
+        raise InputError(
+            f"{records.name} has mothur's column numOtus, but does not start with label, Group and numOtus. "
+            "Restore that order, or remove the columns label and numOtus."
+        )
     if records.rows[0].startswith("#Compressed Format"):
         raise InputError(
             f"{records.name} is a compressed mothur count table. Write it in full with count.seqs(compress=f), "

@@ -42,6 +42,12 @@ def names_ids(header: str) -> bool:
     return names_samples(header) or names_features(header) or bool(_PLAIN_ID_HEADER.fullmatch(squeeze(header)))
 
 
+def holds_ids(header: str) -> bool:
+    """Whether a metadata column with this header tells individuals apart, so that no two spellings may be merged."""
+    named_so = re.search(r"(?i:(^|[\W_])id$|subject|patient|participant|donor)|[a-z]I[Dd]$", header)
+    return bool(named_so or names_samples(header) or _PLAIN_ID_HEADER.fullmatch(squeeze(header)))
+
+
 def names_lineages(header: str) -> bool:
     """Whether a column with this header holds whole lineages."""
     return _LINEAGE_HEADER.fullmatch(squeeze(header)) is not None
@@ -56,6 +62,12 @@ def rank_named(header: str) -> str | None:
 def names_annotation(header: str) -> bool:
     """Whether a column with this header describes features, even if it holds numbers."""
     return bool(rank_named(header) or names_lineages(header) or _ANNOTATION_HEADER.fullmatch(squeeze(header)))
+
+
+def names_taxonomy(header: str) -> bool:
+    """Whether a column with this header can only describe features. Samples too have a class, family or species."""
+    is_taxon_id = re.fullmatch(r"(ncbi)?tax(onomy)?id", squeeze(header))
+    return bool(is_taxon_id or names_lineages(header) or rank_named(header) in ("kingdom", "phylum"))
 
 
 def names_total(name: str) -> bool:

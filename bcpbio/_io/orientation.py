@@ -12,7 +12,7 @@ from bcpbio._io.column_types import infer_types
 from bcpbio._io.context import Context
 from bcpbio._io.lineage import is_lineage, split_lineage, taxon_name
 from bcpbio._io.metadata import no_match
-from bcpbio._io.names import looks_like_feature, names_annotation, names_features, names_samples
+from bcpbio._io.names import looks_like_feature, names_features, names_samples, names_taxonomy
 from bcpbio._io.table import Table
 
 _OTHER_SIDE = {"rows": "columns", "columns": "rows"}
@@ -62,9 +62,9 @@ def _evidence(
     if taxonomy is not None:
         winners = _clear_winner(_match_counts(taxonomy, names, None), names)
         yield from ((_OTHER_SIDE[side], "the taxonomy's IDs show") for side in winners)
-    if any(map(names_annotation, data.obs.columns.difference(["strain", "Strain", "class", "Class", "species"]))):
+    if any(map(names_taxonomy, data.obs.columns)):
         yield "columns", "its columns of taxonomy show"
-    featured = [side for side in names if 2 * sum(map(looks_like_feature, names[side])) > len(names[side])]
+    featured = [side for side in names if 2 * sum(map(looks_like_feature, names[side])) >= len(names[side])]
     if len(featured) == 1:
         yield _OTHER_SIDE[featured[0]], "the features' names show"
     if names_features(table.corner):

@@ -11,6 +11,7 @@ from bcpbio._io.r_values import RValue
 
 _HAS_ATTRIBUTES = 1 << 9
 _TYPE_BITS = 0xFF
+_KNOWN_TYPES = frozenset(kind.value for kind in RObjectType)
 
 
 class _Parser(ParserXDR):
@@ -25,6 +26,8 @@ class _Parser(ParserXDR):
     ) -> RObject:
         start = self.file.tell()
         flags = self.parse_int() if info_int is None else 0
+        if flags & _TYPE_BITS not in _KNOWN_TYPES:
+            raise NotImplementedError(f"an R object of type {flags & _TYPE_BITS}")
         if flags & _TYPE_BITS != RObjectType.RAW.value:
             self.file.seek(start)
             return super().parse_R_object(reference_list, bytecode_rep_list, info_int)

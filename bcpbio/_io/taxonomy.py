@@ -1,6 +1,7 @@
 """Taxonomy in `var`, under the same rank names wherever it came from."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from bcpbio._io.annotations import ROW_NAMES, Annotations, as_text, id_candidate
 from bcpbio._io.identifiers import near_miss, respelling_note
 from bcpbio._io.lineage import is_lineage, lineage_ranks, taxon_name
 from bcpbio._io.names import names_lineages, rank_named
+from bcpbio._io.spellings import merge_spellings
 
 _NUMBERED_RANK = re.compile(r"(?i)(?:rank|taxonomy|level|ta|v|l)[_ ]?\d")
 
@@ -40,9 +42,7 @@ def attach_taxonomy(data: AnnData, source: Annotations, notes: Notes) -> None:
         )
     is_taxon = rank_named(column) or names_lineages(column)
     frame = frame.set_index(column, drop=not is_taxon).loc[list(matches.values())].set_axis(list(matches))
-    frame = with_ranks(
-        frame.reindex(features).replace("", np.nan) if source.is_text else frame.reindex(features), notes
-    )
+    frame = with_ranks((frame.where(frame != "") if source.is_text else frame).reindex(features), notes)
     notes.extend(respelling_note(matches, "feature names", source.name))
     if unused:
         notes.append(f"Left out {counted(unused, 'row')} of {source.name} with no feature in the table.")
@@ -71,8 +71,10 @@ def with_ranks(var: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         if lineages:
             found = lineage_ranks(lineages, notes).drop(columns=list(ranks), errors="ignore").join(found)
             notes.append(f"Took the taxonomy from {origin}; levels such as 'g__' or 'unclassified' are missing.")
-    found = found[[rank for rank in RANKS if rank in found]]
-    return pd.concat([found.where(found.notna(), np.nan).set_axis(var.index), rest], axis=1)
+    found = found.reindex(columns=[rank for rank in RANKS if rank in found])
+    for rank, names in found.items():
+        found[rank] = names.map(merge_spellings(str(rank), Counter(names.dropna()), notes))
+    return pd.concat([found.set_axis(var.index), rest], axis=1)
 
 
 def _rank_columns(var: pd.DataFrame, notes: Notes) -> dict[str, str]:

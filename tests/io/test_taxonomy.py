@@ -1,0 +1,71 @@
+import pytest
+
+import bcpbio as bcp
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+TABLE = "OTU\tS1\tS2\no1\t1\t2\no2\t3\t4\n"
+RANKS = ["kingdom", "phylum", "class", "order", "family", "genus", "species"]
+STYLES = {
+    "Greengenes": "k__Bacteria; p__P; c__C; o__O; f__F; g__{}; s__",
+    "SILVA 132": "D_0__Bacteria;D_1__P;D_2__C;D_3__O;D_4__F;D_5__{};D_6__uncultured bacterium",
+    "SILVA": "Bacteria;P;C;O;F;{};",
+    "GTDB": "d__Bacteria;p__P;c__C;o__O;f__F;g__{};__",
+    "MetaPhlAn": "k__Bacteria|p__P|c__C|o__O|f__F|g__{}",
+    "mothur": "Bacteria(100);P(100);C(99);O(98);F(97);{0}(80);{0}_unclassified(80);",
+    "RDP": "Root;Bacteria;P;C;O;F;{}",
+    "SINTAX": "d:Bacteria(1.00),p:P(1.00),c:C(0.99),o:O(0.9),f:F(0.9),g:{}(0.8)",
+    "respelled by R": "k__Bacteria.p__P.c__C.o__O.f__F.g__{}",
+}
+
+
+def ranks(data):
+    return [list(row.dropna()) for _, row in data.var.filter(RANKS).iterrows()]
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("place", ["name", "column", "file", "file without header"])
+def test_lineage_styles(write, style, place):
+    first, second = (STYLES[style].format(genus) for genus in ("Dorea", "[Ruminococcus]"))
+    if place == "name":
+        data = bcp.read(write(f"OTU\tS1\tS2\n{first}\t1\t2\n{second}\t3\t4\n"))
+        assert list(data.var_names) == [first, second]
+    elif place == "column":
+        data = bcp.read(write(f"OTU\tS1\tS2\ttaxonomy\no1\t1\t2\t{first}\no2\t3\t4\t{second}\n"))
+    else:
+        header = "Feature ID\tTaxon\tConfidence\n" if place == "file" else ""
+        data = bcp.read(write(TABLE), taxonomy=write(f"{header}o2\t{second}\t0.9\no1\t{first}\t1\n", "taxonomy.tsv"))
+    assert ranks(data) == [["Bacteria", "P", "C", "O", "F", genus] for genus in ("Dorea", "[Ruminococcus]")]
+
+
+def test_rank_columns_are_renamed_and_cleaned(write):
+    taxonomy = write("Domain,Genus,ASV\nBacteria,g__Dorea,o2\nBACTERIA,NA,o1\n", "taxonomy.csv")
+    var = bcp.read(write(TABLE), taxonomy=taxonomy).var
+    assert list(var) == ["kingdom", "genus", "remainder"]
+    assert var["kingdom"].nunique() == 1
+    assert var["genus"].dropna().to_dict() == {"o2": "Dorea"}
+
+
+def test_skipped_rank_does_not_shift_the_others(write):
+    data = bcp.read(write("OTU\tS1\nd__Eukaryota|k__Fungi|g__Candida\t1\nd__Bacteria|p__P\t2\n"))
+    assert data.var.iloc[0].dropna().to_dict() == {"kingdom": "Eukaryota", "genus": "Candida", "remainder": False}
+
+
+def test_ranks_are_not_counted_off_in_deep_eukaryote_lineages(write):
+    taxonomy = write("o1\tEukaryota;a;b;c;d;e;f;g\no2\tBacteria;P\n", "taxonomy.tsv")
+    with pytest.warns(bcp.BCPWarning, match="more than seven levels"):
+        assert ranks(bcp.read(write(TABLE), taxonomy=taxonomy)) == [["Eukaryota"], ["Bacteria", "P"]]
+
+
+def test_feature_without_taxonomy_stays_and_is_named(write):
+    with pytest.warns(bcp.BCPWarning, match="no row for 1 feature: 'o1'"):
+        data = bcp.read(write(TABLE), taxonomy=write("id,genus\no2,Dorea\n", "taxonomy.csv"))
+    assert ranks(data) == [[], ["Dorea"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("id,genus\no1,A\no1,B\n", "different rows"), ("id,genus\nz,A\n", "No feature is in both")]
+)
+def test_bad_taxonomy_is_refused(write, text, message):
+    with pytest.raises(bcp.InputError, match=message):
+        bcp.read(write(TABLE), taxonomy=write(text, "taxonomy.csv"))

@@ -1,0 +1,90 @@
+"""Files that R writes, read back without it."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import bcpbio as bcp
+
+SCRIPT = """
+suppressMessages({library(phyloseq); library(SummarizedExperiment); library(SingleCellExperiment)})
+counts <- matrix(c(1L, 0L, 3L, 0L, 5L, 6L), 3, dimnames = list(c("ASV1", "ASV2", "ASV3"), c("007", "S-2")))
+samples <- data.frame(
+  group = factor(c("case", "control"), c("control", "case")), stage = ordered(c("II", NA), c("I", "II")),
+  age = c(31L, NA), smoker = c(NA, TRUE), site = c("Z\\u00fcrich", NA), day = as.Date(c("2020-01-31", NA)),
+  row.names = colnames(counts)
+)
+taxa <- cbind(Kingdom = "Bacteria", Genus = c("g__A", "g__B", NA))
+rownames(taxa) <- rownames(counts)
+sequences <- Biostrings::DNAStringSet(c(ASV1 = "ACGT", ASV2 = "AAGT", ASV3 = "CCGT"))
+ps <- phyloseq(otu_table(t(counts), FALSE), sample_data(samples), tax_table(taxa), sequences)
+saveRDS(ps, "phyloseq.rds")
+saveRDS(phyloseq(otu_table(counts, TRUE), sample_data(samples), tax_table(taxa)), "ascii.rds", ascii = TRUE)
+assays <- list(twice = 2 * counts, counts = Matrix::Matrix(counts, sparse = TRUE))
+saveRDS(SummarizedExperiment(assays, rowData = taxa, colData = samples), "experiment.rds", compress = "xz")
+saveRDS(SingleCellExperiment(assays, rowData = taxa, colData = samples), "single_cell.rds", version = 2)
+save(counts, samples, taxa, file = "parts.RData")
+other <- ps
+save(ps, other, counts, file = "workspace.RData")
+saveRDS(data.frame(OTU = rownames(counts), counts, row.names = NULL), "frame.rds")
+saveRDS("words", "words.rds")
+"""
+COUNTS = pd.DataFrame(np.array([[1.0, 0, 3], [0, 5, 6]]), index=["007", "S-2"], columns=["ASV1", "ASV2", "ASV3"])
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    pytest.importorskip("rdata")
+    if shutil.which("Rscript") is None:
+        pytest.skip("R is not installed")
+    folder = tmp_path_factory.mktemp("r_files")
+    (folder / "write.R").write_text(SCRIPT)
+    run = subprocess.run(["Rscript", "write.R"], cwd=folder, capture_output=True, text=True, check=False)
+    if "there is no package called" in run.stderr:
+        pytest.skip("phyloseq or SingleCellExperiment is not installed")
+    assert run.returncode == 0, run.stderr
+    return folder
+
+
+@pytest.mark.parametrize(
+    "name", ["phyloseq.rds", "ascii.rds", "experiment.rds", "single_cell.rds", "workspace.RData#ps", "parts.RData"]
+)
+def test_values_types_and_gaps_survive(folder, tmp_path, name):
+    path = f"{folder}/{name}"
+    data = bcp.read(path, **({"metadata": path, "taxonomy": path} if name == "parts.RData" else {}))
+    assert "an R object" not in " ".join(data.uns["bcpbio_notes"])
+    pd.testing.assert_frame_equal(data.to_df(), COUNTS)
+    assert list(data.obs["group"].cat.categories) == ["control", "case"]
+    assert data.obs["stage"].cat.ordered
+    assert data.obs.loc["007"].dropna().to_dict() == {
+        "group": "case",
+        "stage": "II",
+        "age": 31,
+        "site": "Zürich",
+        "day": "2020-01-31",
+    }
+    assert data.obs.loc["S-2"].dropna().to_dict() == {"group": "control", "smoker": True}
+    assert data.var["genus"].dropna().to_dict() == {"ASV1": "A", "ASV2": "B"}
+    data.write_h5ad(tmp_path / "data.h5ad")
+
+
+def test_assays_become_layers_and_sparse_stays_sparse(folder):
+    data = bcp.read(folder / "experiment.rds")
+    assert sparse.issparse(data.X)
+    assert np.array_equal(data.layers["twice"], 2 * COUNTS)
+
+
+def test_data_frame_with_respelled_samples(folder):
+    data = bcp.read(folder / "frame.rds", metadata=folder / "parts.RData")
+    pd.testing.assert_frame_equal(data.to_df(), COUNTS)
+
+
+def test_wrong_ambiguous_and_truncated_files_are_refused(folder):
+    (folder / "cut.rds").write_bytes((folder / "phyloseq.rds").read_bytes()[:300])
+    for name, message in [("workspace.RData", "'ps', 'other'"), ("words.rds", "holds no"), ("cut.rds", "cut short")]:
+        with pytest.raises(bcp.InputError, match=message):
+            bcp.read(folder / name)
