@@ -11,7 +11,7 @@ from bcpbio._conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
 
 _COLLINEAR = 1e-8  # a feature with less of its variance left, given the active ones, adds nothing
-_PATIENCE = 8  # penalties past the best one that are always tried
+_PATIENCE = 0.8  # penalties down to this share of the best one are always tried
 _MOST_EVENTS = 1000  # times the capacity, between two penalties: exact ties could otherwise cycle for ever
 
 
@@ -174,7 +174,7 @@ def lasso_paths(
         losses[number] = loss
         if loss < losses[best]:
             best = number
-        elif number >= best + _PATIENCE and loss > (1 + tolerance) * losses[best]:
+        elif penalty < _PATIENCE * penalties[best] and loss > (1 + tolerance) * losses[best]:
             break
 
     coefficients = np.zeros((folds, p))

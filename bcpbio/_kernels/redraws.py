@@ -4,38 +4,8 @@ import numpy as np
 
 from bcpbio._conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
-from bcpbio._kernels.random import BLOCK, exp_of_negative, keep_accepted, uniform
+from bcpbio._kernels.random import BLOCK, keep_accepted, uniform
 from bcpbio._kernels.vectors import vector_log
-
-
-@kernel
-def draw_log_beta(key: np.uint64, a: float, b: float, log_totals: Floats, first: Floats, second: Floats) -> None:
-    """The logs of two parts whose split is Beta(a, b), by Cheng's (1978) rejection from a log-logistic law."""
-    sharpness = min(a, b) if min(a, b) <= 1 else np.sqrt((2 * a * b - a - b) / (a + b - 2))
-    log_odds, bound = np.log(a / b), (a + b) * np.log1p(a / b) - np.log(4.0)
-    flat_first, flat_second = first.ravel(), second.ravel()
-    proposals, filled, counter = np.empty((3, BLOCK)), 0, 0
-    while filled < first.size:
-        # Several short loops run faster than one long one, whose steps would wait for each other.
-        for k in range(BLOCK):
-            u, v = uniform(key, counter + k), uniform(key, counter + BLOCK + k)
-            proposals[0, k], proposals[2, k] = u / (1.0 - u), u * u * v
-        for k in range(BLOCK):
-            proposals[0, k] = vector_log(proposals[0, k]) / sharpness
-            proposals[2, k] = vector_log(proposals[2, k])
-        for k in range(BLOCK):
-            proposals[1, k] = 1.0 + exp_of_negative(-abs(log_odds + proposals[0, k]))
-        for k in range(BLOCK):
-            shift = proposals[0, k]
-            log_second = -max(log_odds + shift, 0.0) - vector_log(proposals[1, k])
-            proposals[0, k], proposals[1, k] = log_odds + shift + log_second, log_second
-            proposals[2, k] = bound + (a + b) * log_second + (a + sharpness) * shift - proposals[2, k]
-        filled = keep_accepted(proposals, flat_first, flat_second, filled)
-        counter += 2 * BLOCK
-    for row, log_total in enumerate(log_totals):
-        for k in range(first.shape[1]):
-            first[row, k] += log_total
-            second[row, k] += log_total
 
 
 @kernel

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
-from scipy.special import log_expit, softmax
+from scipy.special import expit, log_expit, softmax
 
 import bcpbio as bcp
 from bcpbio._pairs.dcrt.laws.dirichlet import fit_dirichlet, fit_dirichlet_multinomial
@@ -35,7 +35,7 @@ def random_cov(p, rng):
     return root @ root.T / p + 0.2 * np.eye(p)
 
 
-@pytest.mark.parametrize(("a", "b"), [(2, 2), (0.05, 0.3), (0.4, 30), (1, 1), (500, 1.5), (1e3, 3e3)])
+@pytest.mark.parametrize(("a", "b"), [(2, 2), (0.05, 0.3), (0.02, 1e4), (0.4, 30), (1, 1), (500, 1.5), (1e3, 3e3)])
 def test_dirichlet(a, b):
     values = np.random.default_rng(0).dirichlet(np.ones(4), 12)
     first, second = redraw(values, bcp.models.Dirichlet([1, a, 1, b]), 1, 3)
@@ -46,6 +46,16 @@ def test_dirichlet(a, b):
     uniforms = np.where(ratio < 0, lower, upper)
     assert stats.kstest(uniforms, "uniform").pvalue > LEVEL
     assert stats.pearsonr(uniforms[1:], uniforms[:-1]).pvalue > LEVEL
+
+
+def test_dirichlet_in_the_tails():
+    """The sampler treats the outermost thousandths apart, and a Kolmogorov-Smirnov test would not see them."""
+    values = np.random.default_rng(0).dirichlet(np.ones(4), 100)
+    first, second = redraw(values, bcp.models.Dirichlet([2, 0.7, 1, 1]), 0, 1)
+    tail = np.array([0, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2])
+    levels = np.concatenate([tail, 1 - tail[::-1]])
+    seen = np.histogram(expit(first - second), stats.beta(2, 0.7).ppf(levels))[0]
+    assert stats.chisquare(seen, np.diff(levels) * first.size).pvalue > LEVEL
 
 
 @pytest.mark.parametrize(("a", "b"), [(1, 0.5), (0.01, 0.02), (900, 1200)])

@@ -9,6 +9,8 @@ from bcpbio._kernels.lasso import lasso_paths
 
 FOLDS = 5
 _PENALTIES = 100
+# The path is slowest at its end. It is left once the loss exceeds its minimum by this many samples' worth.
+_HOPELESS_RISE = 15
 _EXPLAINED = 1e-9  # a column with less of its spread left after the covariates is taken as constant
 
 
@@ -22,8 +24,7 @@ class Distiller:
         n, p = regressors.shape
         self.folds = rng.permutation(n) % FOLDS
         self.capacity = min(n, p)
-        # About one standard error of the cross-validated loss: a later minimum is then very unlikely.
-        self.tolerance = np.sqrt(2 / n)
+        self.tolerance = _HOPELESS_RISE / n
 
         columns = np.column_stack([regressors, outcome])
         columns -= columns.mean(axis=0)

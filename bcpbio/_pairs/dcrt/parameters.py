@@ -10,6 +10,7 @@ import pandas as pd
 from bcpbio._conventions import Floats
 from bcpbio._errors import InputError, counted, listing
 
+ALPHA_RANGE = (1e-9, 1e8)  # beyond it, rounding would distort the redraws
 _SINGULAR = 1e-12  # the least eigenvalue of a correlation matrix that can still be inverted
 
 
@@ -53,10 +54,11 @@ def vector(name: str, given: Any, fitted_model: str) -> Parameter:
 
 def concentrations(given: Any, fitted_model: str) -> Parameter:
     alpha = vector("alpha", given, fitted_model)
-    if (alpha.values <= 0).any():
+    least, most = ALPHA_RANGE
+    if (outside := (alpha.values < least) | (alpha.values > most)).any():
         raise InputError(
-            f"alpha must be positive, and holds {alpha.values.min():g}. Correct it, or use DCRT('{fitted_model}') to "
-            "have it fitted."
+            f"alpha must be positive (from {least:g} to {most:g}), and holds {alpha.values[outside].flat[0]:g}. "
+            f"Correct it, or use DCRT('{fitted_model}') to have it fitted."
         )
     return alpha
 

@@ -60,7 +60,7 @@ class Pairs:
     def compute(self, pairs: Integers, runner: Runner, label: str) -> Floats:
         """`pvalue` for each row of `pairs`."""
         n, p = self.law.values.shape
-        lasso = 2e5 + 0.3 * min(n, p, 400) ** 2 * (p + n / 5)
+        lasso = 2e5 + 0.3 * min(n, p, 250) ** 2 * (p + n / 5)
         size = max(1, int(_BATCH_NANOSECONDS / (lasso + self.law.nanoseconds * n * self.n_resamples)))
         batches = runner.map(_batch, self, [pairs[k : k + size] for k in range(0, len(pairs), size)], label)
         return np.concatenate([np.empty(0), *(batch["pvalues"] for batch in batches)])

@@ -16,7 +16,7 @@ class Law(ABC):
     """The law of any pair of a table's regressors, given the rest. Features are positions in `Table.regressors()`."""
 
     values: Floats  # the regressors, on the scale that the lasso and the statistic use
-    nanoseconds = 6.0  # roughly, to draw one sample's pair; it only sizes the batches
+    nanoseconds = 5.0  # roughly, to draw one sample's pair; it only sizes the batches
 
     def moving(self, i: int, j: int) -> Integers:
         """The samples that can differ between draws, in the order in which `draws` gives them."""

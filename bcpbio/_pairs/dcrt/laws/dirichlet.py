@@ -7,13 +7,13 @@ from scipy.special import digamma, gammaln
 
 from bcpbio._conventions import Floats, Integers
 from bcpbio._errors import InputError
-from bcpbio._kernels.redraws import draw_beta_binomial, draw_log_beta
+from bcpbio._kernels.beta import beta_columns, draw_log_beta
+from bcpbio._kernels.redraws import draw_beta_binomial
 from bcpbio._pairs.dcrt.laws.base import Draws, Law, blocks, log_shares, refuse_zeros
-from bcpbio._pairs.dcrt.parameters import Parameter
+from bcpbio._pairs.dcrt.parameters import ALPHA_RANGE, Parameter
 from bcpbio._study.types import Table
 
 _LARGEST_TABLED = 2048  # for more reads, drawing a beta and then a binomial is faster than tabulating their law
-_LOG_ALPHA_RANGE = (-20.0, 18.0)
 
 
 class DirichletLaw(Law):
@@ -24,8 +24,9 @@ class DirichletLaw(Law):
 
     def draws(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
         log_totals = np.logaddexp(self.values[:, i], self.values[:, j])
+        columns = beta_columns(self.alpha[i], self.alpha[j])
         for key, first, second in blocks(rows, sizes, rng):
-            draw_log_beta(key, self.alpha[i], self.alpha[j], log_totals, first, second)
+            draw_log_beta(key, self.alpha[i], self.alpha[j], columns, log_totals, first, second)
             yield first, second
 
 
@@ -92,6 +93,6 @@ def _maximize(likelihood: Callable[[Floats], tuple[float, Floats]], shares: Floa
         value, gradient = likelihood(alpha := np.exp(log_alpha))
         return -value, -gradient * alpha
 
-    start = np.log(shares * len(shares)).clip(*_LOG_ALPHA_RANGE)
-    bounds = [_LOG_ALPHA_RANGE] * len(start)
+    start = np.log((shares * len(shares)).clip(*ALPHA_RANGE))
+    bounds = [np.log(ALPHA_RANGE)] * len(start)
     return np.exp(minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-14}).x)
