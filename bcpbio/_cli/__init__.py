@@ -1,0 +1,21 @@
+"""The `bcpbio` command. It imports nothing heavy until a subcommand runs, so that help is instant."""
+
+import click
+
+from bcpbio._cli.analyses import calibrate, select, select_levels
+from bcpbio._cli.simulation import simulate
+from bcpbio._cli.terminal import PlainGroup
+from bcpbio._version import __version__
+
+__all__ = ["main"]
+
+
+@click.group(
+    "bcpbio",
+    cls=PlainGroup,
+    commands=[select, select_levels, calibrate, simulate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="bcpbio %(version)s")
+def main() -> None:
+    """Find which taxa matter for an outcome, given all the others, with the error rate controlled."""

@@ -1,0 +1,78 @@
+"""The commands that analyse the user's files."""
+
+from typing import Any
+
+import click
+
+import bcpbio as bcp
+from bcpbio._cli import flags
+from bcpbio._cli.arguments import analysis_arguments, cluster
+
+_analysis_flags = flags.together(
+    flags.out, flags.outcome, flags.design, flags.files, flags.features, flags.decision, flags.pair_test, flags.running
+)
+
+
+@click.command()
+@_analysis_flags
+def select(out: str, scheduler: str | None, **options: Any) -> None:
+    """Find the features that matter for an outcome.
+
+    TABLE is a file of abundances in any of the field's formats, or one file for each sample.
+    --out gets results.tsv, report.html and the other tables.
+    """
+    _check_destination(out, "result")
+    arguments = analysis_arguments(options)
+    with cluster(scheduler) as executor:
+        result = bcp.select(**arguments, executor=executor)
+    result.save(out, report=True)
+    _summarize(result, out)
+
+
+@click.command()
+@_analysis_flags
+def calibrate(out: str, scheduler: str | None, **options: Any) -> None:
+    """Measure error rate and power on your table.
+
+    Give the files and settings of select. Outcomes like yours are simulated with and without planted effects.
+    """
+    _check_destination(out, "calibration")
+    arguments = analysis_arguments(options)
+    with cluster(scheduler) as executor:
+        calibration = bcp.calibrate(**arguments, executor=executor)
+    calibration.save(out)
+    _summarize(calibration, out)
+
+
+@click.command("select-levels")
+@click.argument("data")
+@flags.names_option("--factors", "The columns whose levels are tested.", required=True)
+@flags.together(flags.out, flags.outcome, flags.text, flags.decision, flags.redraws, flags.running)
+def select_levels(
+    data: str, out: str, scheduler: str | None, encoding: str | None, decimal: str | None, **options: Any
+) -> None:
+    """Find the levels of a factor that matter.
+
+    DATA is a file with one row a sample, and the outcome and the factors among its columns.
+    No level serves as a reference.
+    """
+    from bcpbio._io.worksheets import read_columns
+
+    _check_destination(out, "result")
+    frame, notes = read_columns(data, encoding, decimal)
+    with cluster(scheduler) as executor:
+        result = bcp.select_levels(frame, **flags.given(options), executor=executor)
+    result.notes[:0] = notes
+    result.save(out, report=True)
+    _summarize(result, out)
+
+
+def _check_destination(folder: str, kind: str) -> None:
+    """Before the work, so that a long run does not end with nowhere to go."""
+    from bcpbio._result import check_destination
+
+    check_destination(folder, kind)
+
+
+def _summarize(result: object, folder: str) -> None:
+    click.echo(f"{result}\n\nSaved in {click.format_filename(folder)}")
