@@ -11,8 +11,9 @@ from bcpbio._errors import InputError, Notes, listing
 from bcpbio._io.context import Context
 from bcpbio._io.decoding import clean
 from bcpbio._io.grid import Grid
-from bcpbio._io.names import names_annotation, names_ids, names_lineages, rank_named
+from bcpbio._io.names import looks_like_feature, names_annotation, names_ids, names_lineages, rank_named
 from bcpbio._io.numbers import is_number
+from bcpbio._io.records import cells_of
 from bcpbio._io.table import Table, assemble, labels
 from bcpbio._io.totals import unless_named_total, unless_sum
 from bcpbio._io.values import read_values
@@ -21,16 +22,22 @@ from bcpbio._io.values import read_values
 def read_plain(grid: Grid, context: Context) -> Table:
     """A table whose orientation is still open."""
     notes = context.notes
+    if looks_like_feature(grid.header[0]) and all(map(is_number, grid.header[1:])):
+        raise InputError(
+            f"{grid.name} starts with the feature '{grid.header[0]}'. Add a header that names the samples."
+        )
     text = _text_columns(grid)
     key = _name_column(grid, text, notes)
-    described = [position for position in text if position != key]
+    is_last_rank = rank_named(grid.header[key]) and sum(bool(rank_named(name)) for name in grid.header) > 1
+    described = [position for position in text if position != key or is_last_rank]
     others = sorted(set(range(len(grid.header))) - {key, *text} - ({0} if _numbers_rows(grid) else set()))
     wanted = unless_named_total([grid.header[position] for position in others], "column", grid.name, notes)
     numeric = [position for position, keep in zip(others, wanted, strict=True) if keep]
+    first_row = grid.rows[0]
     grid = grid.only_rows(unless_named_total(grid.column(key), "row", grid.name, notes))
     if not numeric or not grid.rows:
         raise InputError(
-            f"{grid.name} has no column of numbers (its columns are {listing(grid.header)}). "
+            f"{grid.name} has no column of numbers (its first row is {listing(cells_of(first_row))}). "
             "Check that it is the table of abundances, and not the metadata or the taxonomy."
         )
     values = read_values(grid, numeric, key, context)
@@ -91,7 +98,7 @@ def _name_column(grid: Grid, text: list[int], notes: Notes) -> int:
                 return position
     if has_names:
         return 0
-    if is_filler or not all(map(str.isdigit, first)) or len(set(first)) < len(first):
+    if is_filler or (header and not could_be_ids) or len(set(first)) < len(first):
         odd = [name for name, uses in Counter(first).items() if uses > 1] or first
         raise InputError(
             f"The first column of {grid.name} ('{header}') has blanks, duplicates or fractions ({listing(odd, 3)}), "

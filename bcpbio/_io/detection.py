@@ -14,9 +14,9 @@ from bcpbio._io.decoding import decode
 from bcpbio._io.delimited import read_plain
 from bcpbio._io.excel import Workbook
 from bcpbio._io.frames import read_frame
-from bcpbio._io.grid import cells_of, find_grid
+from bcpbio._io.grid import find_grid
 from bcpbio._io.lineage import is_lineage, taxon_name
-from bcpbio._io.records import Records, split_records
+from bcpbio._io.records import Records, cells_of, split_records
 from bcpbio._io.source import HDF5_MAGIC, ZIP_MAGIC, Source, open_archive, open_source
 from bcpbio._io.table import Table
 
@@ -121,4 +121,7 @@ def _with_taxonomy_header(records: Records) -> Records:
         return records
     width = max(row.rstrip().count("\t") + 1 for row in records.rows)
     header = ["feature", "taxonomy", *(f"column {position + 1}" for position in range(2, width))]
+    if len(first) == 4 and first[2] in ("+", "-"):
+        # SINTAX gives every guess first, and after the strand those that passed its cutoff.
+        header[1:4] = "guesses", "strand", "taxonomy"
     return replace(records, rows=["\t".join(header), *records.rows], lines=[0, *records.lines])

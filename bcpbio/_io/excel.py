@@ -7,11 +7,10 @@ import warnings
 from dataclasses import replace
 
 from bcpbio._errors import InputError, Notes, listing, suggestion
-from bcpbio._io.grid import cells_of
 from bcpbio._io.limits import check_values
 from bcpbio._io.names import names_lineages, names_samples, rank_named
 from bcpbio._io.numbers import is_number
-from bcpbio._io.records import Records, gather_records, join_cells
+from bcpbio._io.records import Records, cells_of, gather_records, join_cells
 from bcpbio._io.source import Source, damage_reported
 
 # Titles that settle it when several sheets could play a role, the plainest first.

@@ -2,17 +2,13 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from statistics import median_high
 
-from bcpbio._conventions import MISSING_TEXT
 from bcpbio._errors import InputError, Notes, counted, listing
 from bcpbio._io.decoding import clean
+from bcpbio._io.header import count_filled, header_position
 from bcpbio._io.names import names_ids
 from bcpbio._io.numbers import is_number
-from bcpbio._io.records import Records
-
-_SAMPLED_ROWS = 60
-_SAMPLED_COLUMNS = 30
+from bcpbio._io.records import Records, cells_of
 
 
 @dataclass(frozen=True)
@@ -39,21 +35,18 @@ class Grid:
         return replace(self, rows=[self.rows[at] for at in kept], lines=[self.lines[at] for at in kept])
 
 
-def cells_of(row: str) -> list[str]:
-    """A record's cleaned cells, without the empty ones at its end."""
-    return [clean(cell) for cell in row.rstrip().split("\t")]
-
-
 def find_grid(records: Records, notes: Notes, *, pad_rows: bool = False) -> Grid:
     """Find the header. Short rows are an error unless `pad_rows`: annotations often end at their last value."""
-    start = _header_position(records.rows)
+    start = header_position(records.rows)
     header = cells_of(records.rows[start])
     skipped = records.rows[:start]
     rows, lines, directives = [], [], {}
     for row, line in zip(records.rows[start + 1 :], records.lines[start + 1 :], strict=True):
         if row.startswith("#q2:"):
             directives[cells_of(row)[0]] = cells_of(row.lower())
-        elif row.startswith("#") and (2 * _filled(cells_of(row)) <= len(header) or names_ids(cells_of(row)[0])):
+        elif row == records.rows[start] or (
+            row.startswith("#") and (2 * count_filled(cells_of(row)) <= len(header) or names_ids(cells_of(row)[0]))
+        ):
             skipped.append(row)
         else:
             rows.append(row)
@@ -65,54 +58,9 @@ def find_grid(records: Records, notes: Notes, *, pad_rows: bool = False) -> Grid
         )
     if skipped:
         shown = listing((" ".join(row.split())[:50] for row in skipped), 2)
-        notes.append(f"Skipped {counted(len(skipped), 'title or comment line')} in {records.name}: {shown}.")
+        notes.append(f"Skipped {counted(len(skipped), 'line')} of titles or comments in {records.name}: {shown}.")
     grid = Grid(records.name, header, rows, lines, records.decimal, directives)
     return _squared(_with_row_names(grid, records.rows[start], notes), pad_rows, notes)
-
-
-def _filled(cells: list[str]) -> int:
-    return sum(map(bool, cells))
-
-
-def _header_position(rows: list[str]) -> int:
-    """The first row that is about as full as the data, unless the next is more plainly the header."""
-    comments = next((position for position, row in enumerate(rows) if not row.startswith("#")), 0)
-    sample = [cells_of(row) for row in rows[: comments + _SAMPLED_ROWS]]
-    data = sample[comments:]
-    usual = median_high(map(_filled, data[len(data) // 2 :]))
-    for position, cells in enumerate(sample[:-1]):
-        below = [row for row in sample[position + 1 :] if not row[0].startswith("#")]
-        filled = _filled(cells)
-        if cells[0].startswith("#"):
-            if (
-                filled >= max(usual, 2)
-                and "=" not in cells[0]
-                and (names_ids(cells[0]) or not _starts_with_header(below))
-            ):
-                return position
-        elif filled >= usual - 1 or 2 * filled > usual + 1:
-            is_title = filled == 1 and cells[0] and below and names_ids(below[0][0])
-            # An empty corner alone is how R and pandas write a header; gaps or repeats are groups above one.
-            has_gaps = bool(cells[0]) or len(set(cells)) < len(cells)
-            incomplete = has_gaps and bool(below) and len(set(cells) - {""}) < _filled(below[0])
-            if not is_title and not (incomplete and _starts_with_header(below)):
-                return position
-    return len(sample) - 1
-
-
-def _starts_with_header(rows: list[list[str]]) -> bool:
-    """Whether the first row starts as a header does, or has words wherever the rows below it have numbers."""
-    if len(rows) < 2 or names_ids(rows[0][0]):
-        return len(rows) > 1
-    above_numbers = [
-        cell
-        for position, cell in enumerate(rows[0][:_SAMPLED_COLUMNS])
-        if position and 2 * sum(len(row) > position and is_number(row[position]) for row in rows[1:]) >= len(rows)
-    ]
-    return len(above_numbers) > 1 and all(
-        re.search(r"[^\W\d]", cell) and not is_number(cell) and cell.casefold() not in MISSING_TEXT
-        for cell in above_numbers
-    )
 
 
 def _with_row_names(grid: Grid, header_row: str, notes: Notes) -> Grid:
@@ -135,7 +83,11 @@ def _with_row_names(grid: Grid, header_row: str, notes: Notes) -> Grid:
     shifted = replace(grid, header=["", *grid.header])
     # If the header's first name is that of an ID column, its cells must be IDs; otherwise the extra cell is elsewhere.
     if names_ids(grid.header[0]) and not _could_be_named_ids(shifted):
-        return grid
+        raise InputError(
+            f"Line {grid.lines[0]} of {grid.name} has {width + 1:,} fields, but the header has {width:,} and "
+            f"starts with '{grid.header[0]}'. Either the first column lacks a name, as R writes it, or the last "
+            "does, or a value contains the separator. Give every column a name."
+        )
     notes.append(f"The header of {grid.name} is one field short, as R writes it: the first column is row names.")
     return shifted
 
@@ -144,7 +96,7 @@ def _could_be_named_ids(shifted: Grid) -> bool:
     row_names, values = shifted.column(0), shifted.column(1)
     if shifted.header[1].startswith("#"):
         return False
-    if not re.match(r"(?i)sample|id|name|feature|otu|asv", shifted.header[1]):
+    if not re.match(r"(?i)sample|id|name|feature|otu|asv|tax", shifted.header[1]):
         return True
     distinct = len(set(values)) == len(values)
     return all(map(str.isdigit, row_names)) or values == row_names or (distinct and not any(map(is_number, values)))

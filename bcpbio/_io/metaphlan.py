@@ -6,10 +6,10 @@ from dataclasses import replace
 from bcpbio._errors import InputError
 from bcpbio._io.context import Context
 from bcpbio._io.delimited import read_plain
-from bcpbio._io.grid import Grid, cells_of
+from bcpbio._io.grid import Grid
 from bcpbio._io.names import squeeze
 from bcpbio._io.numbers import is_number
-from bcpbio._io.records import Records
+from bcpbio._io.records import Records, cells_of
 from bcpbio._io.table import Table, assemble, labels
 from bcpbio._io.totals import unless_named_total
 from bcpbio._io.values import read_values

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from bcpbio._errors import InputError, listing
 from bcpbio._io.context import Context
-from bcpbio._io.grid import cells_of, find_grid
+from bcpbio._io.grid import find_grid
 from bcpbio._io.names import squeeze
 from bcpbio._io.numbers import parse_number
-from bcpbio._io.records import Records
+from bcpbio._io.records import Records, cells_of
 from bcpbio._io.table import Table, assemble, labels
 from bcpbio._io.values import read_values
 

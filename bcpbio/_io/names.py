@@ -11,7 +11,11 @@ _FEATURE_HEADER = re.compile(
 _PLAIN_ID_HEADER = re.compile(r"ids?|names?|index|rownames?|identifier")
 _LINEAGE_HEADER = re.compile(r"(consensus|gtdb|ncbi)?(taxonomy|lineage)|taxon|classification")
 _ANNOTATION_HEADER = re.compile(
-    r"(ncbi|clade)?tax(on|onomy)?id|taxonomylvl|confidence|sequence|repseq|additionalspecies|subspecies|strain"
+    r"(ncbi|clade)?tax(on|onomy)?id|taxonomylvl|confidence|sequence|length|repseq|additionalspecies|subspecies|strain"
+)
+_SAMPLE_DATA_HEADER = re.compile(
+    r"age|sex|bmi|ph|weight|(sequencing|read)?depth|(num|n)?reads|readcount|librarysize|day|week|month|year|time(point)?"
+    r"|visit|batch|plate|replicate|group|label|outcome|status|diagnosis|treatment"
 )
 _TOTAL = re.compile(
     r"(grand|row|col|column|sample)?(totals?|sums?)(reads|counts?|abundance)?|mean|average|summe|gesamt|totale|合计|итого"
@@ -46,6 +50,11 @@ def holds_ids(header: str) -> bool:
     """Whether a metadata column with this header tells individuals apart, so that no two spellings may be merged."""
     named_so = re.search(r"(?i:(^|[\W_])id$|subject|patient|participant|donor)|[a-z]I[Dd]$", header)
     return bool(named_so or names_samples(header) or _PLAIN_ID_HEADER.fullmatch(squeeze(header)))
+
+
+def names_sample_data(header: str) -> bool:
+    """Whether a column with this header describes samples, although it stands among features."""
+    return bool(names_samples(header) or squeeze(header) == "id" or _SAMPLE_DATA_HEADER.fullmatch(squeeze(header)))
 
 
 def names_lineages(header: str) -> bool:

@@ -12,7 +12,7 @@ from bcpbio._io.column_types import infer_types
 from bcpbio._io.context import Context
 from bcpbio._io.lineage import is_lineage, split_lineage, taxon_name
 from bcpbio._io.metadata import no_match
-from bcpbio._io.names import looks_like_feature, names_features, names_samples, names_taxonomy
+from bcpbio._io.names import looks_like_feature, names_features, names_sample_data, names_samples, names_taxonomy
 from bcpbio._io.table import Table
 
 _OTHER_SIDE = {"rows": "columns", "columns": "rows"}
@@ -42,6 +42,7 @@ def orient(
         )
     context.notes.append(f"The table's samples are in its {side}, as {reason}.")
     if side == "columns":
+        _refuse_samples_of_text(data, metadata, sample_column)
         values = data.X.T.tocsr() if sparse.issparse(data.X) else np.ascontiguousarray(data.X.T)
         return AnnData(values, obs=data.var, var=data.obs.where(data.obs != ""))
     return _without_sample_data(data, metadata, context)
@@ -94,10 +95,24 @@ def _sums_to_whole(sums: np.ndarray) -> bool:
     return len(sums) > 1 and any(np.allclose(sums, whole, rtol=1e-3) for whole in (1, 100))
 
 
+def _refuse_samples_of_text(data: AnnData, metadata: Annotations | None, sample_column: str | None) -> None:
+    """A column with no number in it passes for annotation, unless the metadata says that it is a sample."""
+    if metadata is None or data.obs.columns.empty:
+        return
+    for matches in id_candidates(metadata, [*data.var_names, *data.obs.columns], sample_column).values():
+        for sample in data.obs.columns.intersection(list(matches)):
+            raise InputError(
+                f"The table has '{data.obs[sample].iloc[0]}' where a number should be, in row '{data.obs_names[0]}', "
+                f"column '{sample}', which has no numbers at all. Correct the column or remove it."
+            )
+
+
 def _without_sample_data(data: AnnData, metadata: Annotations | None, context: Context) -> AnnData:
     """With samples in rows, columns such as age may stand among the features, and must not be counted as taxa."""
     names = data.var_names
-    described = names.isin([] if metadata is None else metadata.frame.columns)
+    described = names.isin([] if metadata is None else metadata.frame.columns) | np.array(
+        list(map(names_sample_data, names))
+    )
     lineages = np.array([is_lineage(name) or not any(map(taxon_name, split_lineage(name))) for name in names])
     if by_lineage := 2 * lineages.sum() > len(names):
         described |= ~lineages & ~np.array(

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from bcpbio._errors import InputError
+from bcpbio._io.decoding import clean
 
 _FILLED = re.compile(r"[^\s\x00\x1a]")
 _SAMPLED_LINES = 40
@@ -47,6 +48,11 @@ def gather_records(numbered: Iterable[tuple[int, str]], name: str, decimal: str 
     if not kept:
         raise InputError(f"{name} is empty. Export or download it again.")
     return Records(name, [row for _, row in kept], [line for line, _ in kept], decimal)
+
+
+def cells_of(row: str) -> list[str]:
+    """A record's cleaned cells, without the empty ones at its end."""
+    return [clean(cell) for cell in row.rstrip().split("\t")]
 
 
 def join_cells(cells: list[str]) -> str:

@@ -49,6 +49,7 @@ RESAVED = {
     "export details": "Exported by\tAda\nOn\tMonday\n" + TABLE,
     "groups above the header": "\tcase\tcase\tcontrol\n" + TABLE,
     "comment and marked header": "# Constructed from biom file\n#" + TABLE,
+    "repeated header": TABLE + TABLE.splitlines()[0],
     "stray spaces": TABLE.replace("\t", " \t\xa0"),
     "trailing separators": TABLE.replace("\n", "\t\n"),
     "thousands commas": TABLE.replace("1200", "1,200"),
@@ -83,6 +84,7 @@ def test_resaved_table_gives_the_clean_result(write, habit):
         ("OTU\tS1\tS2\na\t1\t2\tk__X\nb\t3\t4\tk__Y\n", "4 fields, but the header has 3"),
         ("S1,S2,\na,1,2\nb,3,4\n", "shifted to the left"),
         ("sample\tgroup\nS1\tcase\n", "no column of numbers"),
+        ("OTU1\t1\t2\nOTU2\t3\t4\n", "Add a header"),
         ("feature\tS1\tS2\n", "not a table"),
         ("", "is empty"),
         (gzip.compress(TABLE.encode())[:-12], "cut short"),
@@ -161,6 +163,17 @@ def test_numeric_metadata_beside_lineages_is_not_a_taxon(write):
     assert data.X.sum() == 21
     assert data.obs.to_dict("list") == {"site": ["gut", "skin"], "age": [31, 45]}
     assert list(data.var["remainder"]) == [False, False, True]
+
+
+def test_depth_beside_features_is_not_a_taxon(write):
+    with pytest.warns(bcp.BCPWarning, match="'Depth' were taken as metadata"):
+        data = bcp.read(write(",Dorea,Rothia,Depth\n10317.001,1,2,900\n10317.010,4,5,800\n"), samples_in="rows")
+    assert data.to_df().sum(axis=1).to_dict() == {"10317.001": 3, "10317.010": 9}
+
+
+def test_sample_with_only_text_is_not_annotation(write):
+    with pytest.raises(bcp.InputError, match=r"'ND' .* column 'S2'"):
+        bcp.read(write("OTU,S1,S2\na,1,ND\nb,2,ND\n"), metadata=write("id,age\nS1,3\nS2,4\n", "metadata.csv"))
 
 
 def test_dataframe_is_read_like_its_file():

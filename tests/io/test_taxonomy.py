@@ -69,3 +69,8 @@ def test_feature_without_taxonomy_stays_and_is_named(write):
 def test_bad_taxonomy_is_refused(write, text, message):
     with pytest.raises(bcp.InputError, match=message):
         bcp.read(write(TABLE), taxonomy=write(text, "taxonomy.csv"))
+
+
+def test_sintax_is_read_at_its_cutoff(write):
+    text = "".join(f"{name}\td:Bacteria(1.00),p:P(0.90),c:C(0.20)\t+\td:Bacteria,p:P\n" for name in ("o1", "o2"))
+    assert ranks(bcp.read(write(TABLE), taxonomy=write(text, "otus.sintax"))) == [["Bacteria", "P"]] * 2
