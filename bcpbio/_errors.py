@@ -1,6 +1,7 @@
 """The one error and the one warning about input, and the phrases that messages share."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 
@@ -23,7 +24,10 @@ class Notes(list[str]):
     def warn(self, message: str) -> None:
         """Record a note that is too important to wait until the notes are read."""
         self.append(message)
-        warnings.warn(message, BCPWarning, stacklevel=3)
+        frame, level = inspect.currentframe(), 1
+        while frame is not None and frame.f_globals.get("__name__", "").startswith("bcpbio."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, BCPWarning, stacklevel=level)
 
 
 def listing(names: Iterable[object], limit: int | None = 5) -> str:

@@ -1,9 +1,10 @@
 """One way to run batches, whoever computes them."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -22,6 +23,15 @@ Value = TypeVar("Value")
 _QUIET_SECONDS = 2.0
 
 
+class _Abandoned(threading.local):
+    """Tells a worker thread that nobody waits for its batch any more."""
+
+    flag: threading.Event | None = None
+
+
+_abandoned = _Abandoned()
+
+
 def _someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())
 
@@ -34,6 +44,7 @@ class Runner:
     executor: Any = None
     progress: bool | None = False
     checkpoint: Checkpoint | None = None
+    inline: bool = False  # for work inside a batch, which already has its thread
 
     def __post_init__(self) -> None:
         self.threads = thread_count(self.n_jobs)
@@ -71,11 +82,19 @@ class Runner:
         return [results[number] for number in range(len(tasks))]
 
     def _on_threads(self, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Finished:
+        if self.inline:
+            for number, task in tasks.items():
+                if _abandoned.flag is not None and _abandoned.flag.is_set():
+                    raise CancelledError
+                yield number, function(task)
+            return
         # Even one worker gets its own thread: Ctrl-C cannot enter a kernel, but it can stop the wait for one.
-        pool = ThreadPoolExecutor(self.threads, "bcpbio")
+        flag = threading.Event()
+        pool = ThreadPoolExecutor(self.threads, "bcpbio", setattr, (_abandoned, "flag", flag))
         try:
             yield from as_finished({pool.submit(function, task): number for number, task in tasks.items()})
         except BaseException:
+            flag.set()
             pool.shutdown(wait=False, cancel_futures=True)
             raise
         pool.shutdown()

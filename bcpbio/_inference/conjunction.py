@@ -1,17 +1,14 @@
 """Combining a feature's pair p-values into one (Benjamini and Heller's partial conjunction)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from bcpbio._conventions import Floats, Integers
 
 
-def padded(rows: Sequence[np.ndarray], fill: float = np.inf) -> np.ndarray:
-    """Rows of unequal length as one matrix."""
-    lengths = np.array([len(row) for row in rows])
-    matrix = np.full((len(rows), lengths.max()), fill)
-    matrix[np.arange(lengths.max()) < lengths[:, None]] = np.concatenate(rows)
+def padded(values: np.ndarray, lengths: Integers, fill: float) -> np.ndarray:
+    """Consecutive runs of unequal length as the rows of one matrix."""
+    matrix = np.full((len(lengths), lengths.max()), fill)
+    matrix[np.arange(lengths.max()) < lengths[:, None]] = values
     return matrix
 
 

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from bcpbio._errors import InputError
+from bcpbio._result.tables import read_exact, require_known_version
 from bcpbio._version import __version__
 
 PathLike = str | os.PathLike[str]
 
 MANIFEST = "bcpbio.json"
+EXACT = "exact.json.gz"  # what is loaded; the .tsv files are for people and other programs
 _STAGING = ".bcpbio-partial-"
 _DERIVED = "report.html"  # may have been added later, and would describe the old contents
 
@@ -26,6 +28,16 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
         return None
     ours = isinstance(manifest, dict) and {"kind", "format_version", "files"} <= manifest.keys()
     return manifest if ours else None
+
+
+def read_saved(folder: PathLike, kind: str, format_version: int) -> dict[str, Any]:
+    path = Path(folder).expanduser()
+    manifest = read_manifest(path)
+    if manifest is None or manifest["kind"] != kind:
+        found = f"it has no {MANIFEST}" if manifest is None else f"it holds a {manifest['kind']}"
+        raise InputError(f"'{folder}' is not a bcpbio {kind}: {found}. Name the folder that the {kind} was saved to.")
+    require_known_version(manifest["format_version"], format_version, f"The {kind} in '{folder}'")
+    return read_exact(path / EXACT)
 
 
 def check_destination(folder: PathLike, kind: str = "result") -> None:

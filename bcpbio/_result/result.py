@@ -7,20 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from bcpbio._errors import InputError
-from bcpbio._result.folder import MANIFEST, read_manifest, write_folder
+from bcpbio._result.folder import EXACT, read_saved, write_folder
 from bcpbio._result.summary import summarize
 from bcpbio._result.tables import (
     frame_from_plain,
     frame_to_plain,
-    read_exact,
     require_known_version,
     write_exact,
     write_tsv,
 )
 
 FORMAT_VERSION = 1
-_EXACT = "result.json.gz"
 _FRAMES = {"table": "results.tsv", "groups": "groups.tsv", "pairs": "pairs.tsv", "marginal": "marginal.tsv"}
 
 
@@ -88,7 +85,7 @@ class Result:
     def save(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
         """Write `results.tsv` and the other tables to a new folder, or over an earlier result. `load` reads it back."""
         with write_folder(folder, "result", FORMAT_VERSION) as staging:
-            write_exact(to_plain(self), staging / _EXACT)
+            write_exact(to_plain(self), staging / EXACT)
             for name, file in _FRAMES.items():
                 write_tsv(getattr(self, name), staging / file)
             (staging / "summary.txt").write_text(summarize(self, full=True) + "\n", encoding="utf-8")
@@ -110,12 +107,4 @@ def from_plain(plain: dict[str, Any]) -> Result:
 
 def load(folder: str | os.PathLike[str]) -> Result:
     """Read a folder written by `Result.save` or `bcpbio select`, exactly as it was saved."""
-    path = Path(folder).expanduser()
-    manifest = read_manifest(path)
-    if manifest is None or manifest["kind"] != "result":
-        raise InputError(
-            f"'{folder}' is not a bcpbio result: it has no {MANIFEST} that says so. Name the folder that "
-            "Result.save or 'bcpbio select --out' wrote."
-        )
-    require_known_version(manifest["format_version"], FORMAT_VERSION, f"The result in '{folder}'")
-    return from_plain(read_exact(path / _EXACT))
+    return from_plain(read_saved(folder, "result", FORMAT_VERSION))

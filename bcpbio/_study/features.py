@@ -59,7 +59,7 @@ def classify(
     table = Table(values, totals, names, samples, kept, dense, pooled, compositional, np.flatnonzero(remainder))
     if len(pooled):
         notes.append(
-            f"{counted(len(pooled), 'feature')} seen in fewer than {MIN_SEEN} samples were conditioned on as one sum."
+            f"Conditioned on the {counted(len(pooled), 'feature')} seen in fewer than {MIN_SEEN} samples as one sum."
         )
     _name_identical(table, notes)
     catalog = pd.DataFrame(

@@ -1,0 +1,81 @@
+"""Arrays to the tables of a Result."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._analysis.decisions import decide
+from bcpbio._analysis.plan import Plan
+from bcpbio._conventions import Floats
+from bcpbio._inference import benjamini_hochberg
+from bcpbio._pairs.protocol import PairValues
+from bcpbio._result import Result
+from bcpbio._version import __version__
+
+
+def plan_settings(plan: Plan) -> dict[str, Any]:
+    return {**plan.settings, "n_partners": int(plan.partner_counts.max()), **asdict(plan.rules), "version": __version__}
+
+
+def effect_columns(effects: Floats, levels: tuple[str, ...]) -> dict[str, Floats]:
+    if effects.shape[1] == 1:
+        return {"effect": effects[:, 0]}
+    largest = effects[np.arange(len(effects)), np.nan_to_num(np.abs(effects)).argmax(axis=1)]
+    return {"effect": largest, **{f"effect_{level}": column for level, column in zip(levels, effects.T, strict=True)}}
+
+
+def assemble(
+    catalog: pd.DataFrame,
+    plan: Plan,
+    values: PairValues,
+    effects: Mapping[str, Floats],
+    marginal: Floats | None,
+    settings: Mapping[str, Any],
+    notes: list[str],
+) -> Result:
+    """`catalog` has a row for each column of the table; `effects` a value for each unit."""
+    pair_pvalues = np.concatenate(values.pvalues)
+    decisions, tested = decide(plan, pair_pvalues), plan.features
+
+    def by_feature(of_units: np.ndarray, fill: Any) -> np.ndarray:
+        column = np.full(len(catalog), fill)
+        column[tested] = of_units[: len(tested)]
+        return column
+
+    statistics = {
+        "pvalue": by_feature(decisions.pvalues, np.nan),
+        "qvalue": by_feature(decisions.qvalues, np.nan),
+        "selected": by_feature(decisions.selected, False),
+        **{name: by_feature(column, np.nan) for name, column in effects.items()},
+    }
+    table = pd.concat([pd.DataFrame(statistics, index=catalog.index), catalog], axis=1)
+    table.loc[(table["status"] == "tested") & table["pvalue"].isna(), "status"] = "not_requested"
+
+    index = pd.Index(plan.names, dtype=object, name="unit")
+    groups = pd.DataFrame(
+        {
+            "members": pd.Series(plan.members, index=index, dtype=object),
+            "size": [len(members) for members in plan.members],
+            "pvalue": decisions.pvalues,
+            "selected": decisions.reported,
+            **effects,
+        },
+        index=index,
+    )
+    pairs = pd.DataFrame(
+        {
+            "feature": pd.Series(index.to_numpy().repeat(plan.partner_counts), dtype=object),
+            "partner": pd.Series(catalog.index.to_numpy()[np.concatenate(plan.partners)], dtype=object),
+            "pvalue": pair_pvalues,
+            "screened": False if values.screened is None else np.concatenate(values.screened),
+        }
+    )
+    marginal = np.empty(0) if marginal is None else marginal
+    alone = pd.DataFrame(
+        {"pvalue": marginal, "qvalue": benjamini_hochberg(marginal)}, index=catalog.index[tested[: len(marginal)]]
+    )
+    settings = {**settings, **plan_settings(plan), **values.settings}
+    return Result(table, groups, pairs, alone, settings, [*notes, *values.notes])

@@ -1,0 +1,49 @@
+"""The settings that do not depend on the data, checked before any work starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from bcpbio._errors import InputError, listing
+
+
+def is_whole(value: object) -> bool:
+    if isinstance(value, bool):
+        return False
+    return isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+
+
+def whole_number(value: Any, name: str, lowest: int) -> int:
+    if not is_whole(value) or value < lowest:
+        raise InputError(f"{name} is {value!r}, which is out of range. Give a whole number of at least {lowest}.")
+    return int(value)
+
+
+def share(value: Any, name: str, *, ends: bool) -> float:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not number or not (0 <= value <= 1 if ends else 0 < value < 1):
+        raise InputError(f"{name} is {value!r}. Give a number between 0 and 1, such as 0.1 for 10%.")
+    return float(value)
+
+
+def one_of(value: object, name: str, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value.casefold() not in choices:
+        raise InputError(f"{name} is {value!r}. Choose from {listing(choices)}.")
+    return value.casefold()
+
+
+@dataclass
+class Rules:
+    """How pair p-values become a selection."""
+
+    s_bar: int | None
+    combine: str
+    correction: str
+    alpha: float
+
+    def __post_init__(self) -> None:
+        self.s_bar = None if self.s_bar is None else whole_number(self.s_bar, "s_bar", 1)
+        self.combine = one_of(self.combine, "combine", ("simes", "bonferroni"))
+        self.correction = one_of(self.correction, "correction", ("bh", "by", "holm"))
+        self.alpha = share(self.alpha, "alpha", ends=False)

@@ -1,0 +1,145 @@
+"""Which units are tested, and with which partners. Nothing here looks at the outcome."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bcpbio._analysis.groups import find_groups
+from bcpbio._analysis.naming import columns_named, names_of
+from bcpbio._analysis.options import Rules, is_whole, whole_number
+from bcpbio._conventions import Integers
+from bcpbio._errors import InputError, counted, listing
+from bcpbio._execution import Runner, require_memory
+from bcpbio._inference import Nesting
+from bcpbio._pairs.design import Design
+from bcpbio._pairs.partners import choose_partners
+from bcpbio._study import Prepared
+
+DEFAULT_PARTNERS = 5
+_BYTES_PER_PAIR = 250
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Units and partners are columns of the table. The single features come first, then the groups."""
+
+    units: list[Integers]
+    partners: list[Integers]
+    names: list[str]
+    members: list[list[str]]  # as reported: a group may have members too rare to take part in its test
+    rules: Rules
+    all_partners: bool = False  # then `rules.s_bar` bounds the number of important features
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        most = int(self.partner_counts.max())
+        if self.rules.s_bar is not None and self.rules.s_bar > most:
+            raise InputError(
+                f"s_bar is {self.rules.s_bar}, which is out of range: it must lie between 1 and the number of "
+                f"partners, {most:,}. Lower it, leave it out, or ask for more partners."
+            )
+
+    @cached_property
+    def features(self) -> Integers:
+        return np.array([unit[0] for unit in self.units if len(unit) == 1])
+
+    @cached_property
+    def partner_counts(self) -> Integers:
+        return np.array([len(chosen) for chosen in self.partners])
+
+    @cached_property
+    def s_bar(self) -> Integers:
+        return self.partner_counts.clip(None, self.rules.s_bar) if self.rules.s_bar else self.partner_counts
+
+    @cached_property
+    def nesting(self) -> Nesting:
+        return Nesting(self.units)
+
+
+def make_plan(
+    prepared: Prepared,
+    design: Design,
+    rules: Rules,
+    runner: Runner,
+    features: Any,
+    partners: Any,
+    feature_groups: Any,
+    *,
+    score_test: bool,
+) -> Plan:
+    table = prepared.study.table
+    tested = table.dense if features is None else _requested(features, prepared)
+    singles = [(table.names[column], np.array([column]), [table.names[column]]) for column in tested]
+    if not score_test and feature_groups is not None:
+        if not (isinstance(feature_groups, str) and feature_groups == "auto"):
+            raise InputError("Only the default score test can test groups. Leave out either test or feature_groups.")
+        feature_groups = None
+    groups = find_groups(feature_groups, prepared, design, None if features is None else tested, runner)
+    names, units, members = (list(part) for part in zip(*singles, *groups, strict=True))
+    if isinstance(partners, str) and partners == "auto":
+        partners = DEFAULT_PARTNERS if score_test else "all"
+    chosen, asked = _partners(partners, units, prepared, design, runner)
+    if alone := [name for name, others in zip(names, chosen, strict=True) if not len(others)]:
+        raise InputError(f"{listing(alone)} has no partner, since a feature is never its own. Name more partners.")
+    if isinstance(feature_groups, Mapping):
+        feature_groups = {str(name): names_of(group, "A group") for name, group in feature_groups.items()}
+    settings = {
+        "features": None if features is None else names_of(features, "features"),
+        "partners": asked,
+        "feature_groups": feature_groups,
+    }
+    everyone = all(len(others) == len(table.dense) - 1 for others in chosen[: len(singles)])
+    return Plan(units, chosen, names, members, rules, everyone, settings)
+
+
+def _requested(features: Any, prepared: Prepared) -> Integers:
+    table = prepared.study.table
+    columns = columns_named(features, "features", table)
+    if len(untestable := np.setdiff1d(columns, table.dense)):
+        status = prepared.catalog["status"].iloc[untestable]
+        problem = f"{listing(status.index)} cannot be tested ({', '.join(status.unique())})."
+        if len(untestable) == len(columns):
+            raise InputError(f"{problem} Name other features, or lower min_prevalence if they are sparse.")
+        prepared.notes.warn(f"Of the requested features, {problem}")
+    return table.dense[np.isin(table.dense, columns)]
+
+
+def _partners(
+    partners: Any, units: list[Integers], prepared: Prepared, design: Design, runner: Runner
+) -> tuple[list[Integers], Any]:
+    """Each unit's partners, and the request as a plain value."""
+    table, asked = prepared.study.table, partners
+    if is_whole(partners) or not np.iterable(partners):
+        count = asked = whole_number(partners, "partners", 1)
+        if count < len(table.dense) - 1:
+            if not table.compositional:
+                raise InputError("Partners can be chosen only in a compositional table. List them, or use 'all'.")
+            _require_room(len(units), count)
+            positions = table.regressor_positions()
+            chosen = choose_partners(design, [positions[unit] for unit in units], count, runner)
+            return [table.kept[others] for others in chosen], asked
+        if count >= len(table.dense):
+            prepared.notes.append(f"Each feature has only {counted(len(table.dense) - 1, 'possible partner')}.")
+        pool = table.dense
+    elif isinstance(partners, str) and partners == "all":
+        pool = table.dense
+    else:
+        asked, columns = names_of(partners, "partners"), columns_named(partners, "partners", table)
+        if len(unfit := np.setdiff1d(columns, table.dense)):
+            raise InputError(
+                f"{listing(table.names[column] for column in unfit)} cannot be a partner: only dense features can. "
+                "Name others, or lower min_prevalence."
+            )
+        pool = table.dense[np.isin(table.dense, columns)]
+    _require_room(len(units), len(pool))
+    return [pool[pool != unit[0]] if len(unit) == 1 else pool[~np.isin(pool, unit)] for unit in units], asked
+
+
+def _require_room(units: int, partners: int) -> None:
+    require_memory(
+        _BYTES_PER_PAIR * units * partners,
+        f"It has {units * partners:,} pairs. Use fewer partners, a higher min_prevalence, or a coarser rank.",
+    )

@@ -1,0 +1,131 @@
+"""The entry point of calibration."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bcpbio._analysis import pipeline
+from bcpbio._analysis.assemble import plan_settings
+from bcpbio._analysis.options import Rules, share, whole_number
+from bcpbio._analysis.plan import Plan, make_plan
+from bcpbio._calibration import tally
+from bcpbio._calibration.outcomes import OutcomeGenerator
+from bcpbio._calibration.replicates import Experiment, run_replicates
+from bcpbio._calibration.result import Calibration
+from bcpbio._errors import InputError
+from bcpbio._execution import Runner, single_threaded_blas
+from bcpbio._pairs.forward import Terms
+from bcpbio._study import Question
+
+_RUNS_IN_BATCH = 20  # enough to share out the work that depends only on the table
+
+
+def calibrate(
+    data: Any,
+    outcome: Any,
+    *,
+    n_replicates: int = 100,
+    effect_sizes: Sequence[float] = (0.02, 0.05, 0.1, 0.2),
+    n_planted: int = 3,
+    covariates: Any = None,
+    baseline: Any = None,
+    event: Any = None,
+    subject: Any = None,
+    categorical: str | Sequence[str] | None = None,
+    ordered: Sequence[Any] | None = None,
+    layer: str | None = None,
+    rank: str | None = None,
+    features: str | Sequence[str] | None = None,
+    min_prevalence: float = 0.1,
+    partners: int | str | Sequence[str] = "auto",
+    s_bar: int | None = None,
+    combine: str = "simes",
+    correction: str = "bh",
+    alpha: float = 0.1,
+    feature_groups: str | Mapping[str, Sequence[str]] | None = "auto",
+    test: Any = None,
+    seed: int = 0,
+    n_jobs: int = -1,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Calibration:
+    """Measure the error rate and power of `select` on your own table and covariates, with your settings.
+
+    The real outcome is replaced by simulated ones of the same type, class sizes and covariate effects: first with no
+    feature's effect, then with effects planted in features drawn at random.
+
+    Parameters
+    ----------
+    n_replicates
+        Simulated outcomes at each effect size, and with no effect.
+    effect_sizes
+        The share of the outcome's variance, beyond the covariates, that each planted feature's log abundance
+        explains. For classes and survival times, the variance is that of a latent scale.
+    n_planted
+        Features with an effect in each simulated outcome. It is lowered if few features are tested.
+    seed
+        Determines the simulated outcomes.
+
+    All other arguments are those of `select`.
+    """
+    rules, seed = Rules(s_bar, combine, correction, alpha), whole_number(seed, "seed", 0)
+    n_replicates, n_planted = whole_number(n_replicates, "n_replicates", 2), whole_number(n_planted, "n_planted", 1)
+    sizes = _effect_sizes(effect_sizes, n_planted)
+    runner, test = Runner(n_jobs, executor, progress), pipeline.as_pair_test(test)
+    question = Question(
+        outcome, covariates, baseline, event, subject, categorical, ordered, layer, rank, min_prevalence
+    )
+    with single_threaded_blas():
+        prepared = pipeline.prepare_for(data, question, test)
+        study, design = prepared.study, pipeline.design_for(prepared, test is None, runner)
+        plan = make_plan(prepared, design, rules, runner, features, partners, feature_groups, score_test=test is None)
+        # The method needs two dense features that do not matter.
+        if n_planted > (room := min(len(plan.features), len(study.table.dense) - 2)):
+            n_planted = room
+            prepared.notes.append(f"So few features are tested that only {room} could be planted at a time.")
+        runner = pipeline.resumable(runner, checkpoint, study, plan, test, seed, n_replicates, sizes, n_planted)
+        terms = Terms(design)
+        pipeline.checked_models(terms, study)
+        engine = test or pipeline.score_engine(terms, study, plan, runner)
+        experiment = Experiment(study, plan, OutcomeGenerator(design, study.outcome), engine, sizes, n_planted, seed)
+        runs = [(level, replicate) for replicate in range(n_replicates) for level in range(len(sizes))]
+        step = _runs_in_batch(plan, design.size) if test is None else 1
+        batches = [runs[start : start + step] for start in range(0, len(runs), step)]
+        results = runner.map(run_replicates, experiment, batches, "simulating outcomes")
+    joined = {name: np.concatenate([arrays[name] for arrays in results]) for name in results[0]}
+    qq = tally.qq_table(joined.pop("pvalues"))
+    by_size = {
+        name: rows.reshape(n_replicates, len(sizes), *rows.shape[1:]).swapaxes(0, 1) for name, rows in joined.items()
+    }
+    error = tally.error_table(by_size, sizes)
+    power = tally.power_table(by_size, sizes, prepared.catalog["mean_abundance"].to_numpy()[plan.features])
+    settings = {
+        **prepared.settings,
+        **plan_settings(plan),
+        "test": engine.name,
+        "seed": seed,
+        "n_replicates": n_replicates,
+        "effect_sizes": sizes[1:],
+        "n_planted": n_planted,
+        "n_tested": len(plan.features),
+    }
+    return Calibration(error, power, qq, *tally.judge(error, power, settings), settings, list(prepared.notes))
+
+
+def _effect_sizes(effect_sizes: Any, n_planted: int) -> list[float]:
+    """Zero, then the others in order."""
+    given = effect_sizes if np.iterable(effect_sizes) else [effect_sizes]
+    sizes = sorted({0.0, *(share(size, "An effect size", ends=True) for size in given)})
+    if sizes[-1] * n_planted >= 1:
+        raise InputError(
+            f"{n_planted} features cannot each explain {sizes[-1]:.0%} of the variance. Lower effect_sizes or n_planted."
+        )
+    return sizes
+
+
+def _runs_in_batch(plan: Plan, samples: int) -> int:
+    """Fewer for a large analysis, to bound the memory and the work that an interruption loses."""
+    return int(np.clip(2e8 // (plan.partner_counts.sum() * samples), 4, _RUNS_IN_BATCH))

@@ -1,0 +1,68 @@
+"""Figures that describe a finding but take no part in selecting it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from bcpbio._conventions import Floats, Integers
+from bcpbio._execution import Runner
+from bcpbio._kernels.ranks import rank_rows
+from bcpbio._pairs.design import Design
+from bcpbio._pairs.forward import Fit, OutcomeModel
+from bcpbio._pairs.responses import working_responses
+from bcpbio._pairs.units import unit_slices
+from bcpbio._study.types import Outcome
+
+
+def effects(models: Sequence[OutcomeModel], units: Sequence[Integers], runner: Runner) -> Floats:
+    """Units by responses: the slope on log2 of the unit's share, given the covariates and the outcome's predictors.
+
+    In a table that is not compositional, the slope on the value itself.
+    """
+    terms, design = models[0].terms, models[0].terms.design
+
+    def slopes(part: slice) -> Floats:
+        rows, offsets = design.unit_sums(units[part])
+        if design.compositional:
+            rows = np.log2(rows + offsets[:, None])
+        floors = 1e-9 * design.size * rows.var(axis=1) + 1e-20
+        design.adjust(rows)
+        out = np.empty((len(rows), len(models)))
+        for response, model in enumerate(models):
+            sharing: dict[Fit, list[int]] = defaultdict(list)
+            for position, unit in enumerate(units[part]):
+                sharing[model.without(unit.tolist())].append(position)
+            for fit, positions in sharing.items():
+                picked, rest = terms.rows(fit.picks), rows[positions]
+                rest -= np.linalg.solve(picked @ picked.T, picked @ rest.T).T @ picked
+                squares = np.einsum("ij,ij->i", rest, rest)
+                squares[squares <= floors[positions]] = np.nan
+                out[positions, response] = model.scale * (rest @ model.response) / squares
+        return out
+
+    return np.concatenate(runner.each(slopes, unit_slices(design, units)))
+
+
+def marginal_pvalues(design: Design, outcome: Outcome, units: Sequence[Integers], runner: Runner) -> Floats:
+    """Each feature on its own, without covariates: Spearman's test, or Kruskal and Wallis's for several classes."""
+    size = design.size
+    responses = working_responses(outcome, np.ones((1, size)))
+    ranked = _unit_ranks(responses[:1].copy())[0]
+
+    def pvalues(part: slice) -> Floats:
+        ranks = _unit_ranks(design.share_rows(np.concatenate(units[part])))
+        if outcome.kind == "classes":
+            statistic = (size - 1) * ((ranks @ responses.T) ** 2 / responses.sum(axis=1)).sum(axis=1)
+            return special.chdtrc(len(responses) - 1, statistic)
+        return special.betainc((size - 2) / 2, 0.5, (1 - (ranks @ ranked) ** 2).clip(0))
+
+    return np.concatenate(runner.each(pvalues, unit_slices(design, units))).clip(1e-300, 1)
+
+
+def _unit_ranks(rows: Floats) -> Floats:
+    """Centred midranks of length one, in place."""
+    rank_rows(rows, np.argsort(rows, axis=1))
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
+    return rows

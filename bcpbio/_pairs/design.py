@@ -1,0 +1,136 @@
+"""The table as regressors: all that depends on the table and the covariates, but not on the outcome."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg, sparse
+
+from bcpbio._conventions import Floats, Integers
+from bcpbio._kernels.columns import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, shape_products
+from bcpbio._study.types import Study
+
+_DEPTH_VARIES = 0.01
+
+
+def unit_scale(rows: Floats) -> Floats:
+    """Centre each row and scale it to unit variance, in place. A constant row becomes zero."""
+    size = np.abs(rows).max(axis=1, initial=0)
+    rows -= rows.mean(axis=1, keepdims=True)
+    spread = np.sqrt(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
+    rows /= np.where(spread > 1e-10 * size, spread, np.inf)[:, None]
+    return rows
+
+
+class Design:
+    """Features are numbered as in `Table.regressors()`. Vectors over samples are rows.
+
+    The table stays compressed: log(share + offset) - log(offset) is zero where the share is.
+    """
+
+    def __init__(self, study: Study) -> None:
+        table = study.table
+        regressors = table.regressors()
+        self.size, self.width = regressors.shape
+        self.compositional = table.compositional
+        self.starts, self.samples = regressors.indptr.astype(np.int64), regressors.indices.astype(np.uint32)
+        self.shares = regressors.data / table.totals[regressors.indices]
+        self.seen = np.diff(self.starts)
+        self.dense = table.regressor_positions()[table.dense]
+        self.offsets, self.logs = self._logs()
+        self.subjects = study.subjects
+        self.adjusters, self.uses_depth = _adjusters(study)
+        squares = np.array([self.sums(self.logs**2), self.seen, self.sums(self.shares**2)])
+        means = self.products(np.ones(self.size)) / self.size
+        variances = squares / self.size - means**2
+        self.spreads = np.where(variances > 1e-10 * squares / self.size, np.sqrt(variances.clip(0)), np.inf)
+        self.mean_roots, self.mean_shares = self.sums(np.sqrt(np.abs(self.shares))) / self.size, means[LINEAR]
+        self.raw_squares = squares
+
+    def _logs(self) -> tuple[Floats, Floats]:
+        offsets, logs = np.zeros(self.width), np.empty_like(self.shares)
+        for feature, (start, stop) in enumerate(zip(self.starts, self.starts[1:], strict=False)):
+            shares = self.shares[start:stop]
+            if not self.compositional:
+                logs[start:stop] = shares - (shares.mean() if len(shares) == self.size else 0)
+            elif len(shares) == self.size:
+                logs[start:stop] = np.log(shares / shares.mean())
+            else:
+                offsets[feature] = _first_decile(shares) / 2
+                logs[start:stop] = np.log1p(shares / offsets[feature])
+        return offsets, logs
+
+    def sums(self, cells: Floats) -> Floats:
+        return np.add.reduceat(cells, self.starts[:-1])
+
+    def products(self, vector: Floats) -> Floats:
+        """The inner product of `vector` with each unscaled shape of each feature."""
+        out = np.empty((SHAPES, self.width))
+        shape_products(self.starts, self.samples, self.shares, self.logs, np.ascontiguousarray(vector), out)
+        return out
+
+    def adjust(self, rows: Floats) -> Floats:
+        """Project out the intercept, covariates, depth and subjects, in place."""
+        rows -= (rows @ self.adjusters.T) @ self.adjusters
+        return rows
+
+    def _rows(self, cells: Floats, features: Integers) -> Floats:
+        out = np.zeros((len(features), self.size))
+        dense_rows(self.starts, self.samples, cells, np.ascontiguousarray(features, np.int64), out)
+        return out
+
+    def share_rows(self, features: Integers) -> Floats:
+        return self._rows(self.shares, features)
+
+    def log_rows(self, features: Integers) -> Floats:
+        """Standardized, then adjusted: the regressors of the ridge regression."""
+        rows = self._rows(self.logs, features)
+        rows /= self.spreads[LOG, features, None]
+        return self.adjust(rows)
+
+    def term_rows(self, shapes: Integers, features: Integers) -> Floats:
+        """Standardized, then adjusted."""
+        rows = self.share_rows(features)
+        rows[shapes == LOG] = self._rows(self.logs, features[shapes == LOG])
+        rows[shapes == PRESENCE] = rows[shapes == PRESENCE] > 0
+        rows /= self.spreads[shapes, features][:, None]
+        return self.adjust(rows)
+
+    def unit_sums(self, units: Sequence[Integers]) -> tuple[Floats, Floats]:
+        """Each unit's summed share, and the offset for its logarithm."""
+        members, starts = flatten(units)
+        sums = sum_rows(self.share_rows(members), starts)
+        return sums, np.minimum.reduceat(self.offsets[members], starts[:-1])
+
+
+def flatten(lists: Sequence[Integers]) -> tuple[Integers, Integers]:
+    """All the items in one array, and where each list starts and the last one ends."""
+    return np.concatenate(lists), np.concatenate([[0], np.cumsum([len(items) for items in lists])])
+
+
+def sum_rows(rows: Floats, starts: Integers, weights: Floats | None = None) -> Floats:
+    if len(rows) == len(starts) - 1 and weights is None:
+        return rows
+    weights = np.ones(len(rows)) if weights is None else weights
+    return sparse.csr_array((weights, np.arange(len(rows)), starts)) @ rows
+
+
+def _first_decile(values: Floats) -> float:
+    """As numpy.quantile(values, 0.1), without its overhead."""
+    ordered, position = np.sort(values), 0.1 * (len(values) - 1)
+    below = int(position)
+    return float(ordered[below] + (position - below) * (ordered[min(below + 1, len(values) - 1)] - ordered[below]))
+
+
+def _adjusters(study: Study) -> tuple[Floats, bool]:
+    """Orthonormal rows, the intercept or the subjects' indicators first."""
+    totals = study.table.totals
+    groups = np.zeros(len(totals), int) if study.subjects is None else study.subjects
+    sizes = np.bincount(groups)
+    means = (groups == np.arange(len(sizes))[:, None]) / np.sqrt(sizes)[:, None]
+    uses_depth = bool(totals.std() > _DEPTH_VARIES * totals.mean())
+    others = np.vstack([study.covariates.T, unit_scale(np.log(totals)[None])[: int(uses_depth)]])
+    if not len(others):
+        return means, uses_depth
+    others -= (others @ means.T) @ means
+    _, strengths, directions = linalg.svd(others, full_matrices=False)
+    return np.vstack([means, directions[strengths > 1e-8 * np.sqrt(len(totals))]]), uses_depth

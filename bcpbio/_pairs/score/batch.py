@@ -1,0 +1,79 @@
+"""One batch of pairs: build their vectors, pass them through the ridge regression, and call the kernel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcpbio._conventions import Floats, Integers
+from bcpbio._execution import Arrays
+from bcpbio._kernels.columns import LINEAR, LOG, PRESENCE, SHAPES
+from bcpbio._kernels.score import OUTPUTS, Batch, score_statistics
+from bcpbio._kernels.totals import BASIS, fill_total_bases, orthonormalize_bases
+from bcpbio._pairs.design import Design, flatten, sum_rows, unit_scale
+from bcpbio._pairs.forward import MIN_EACH_WAY
+from bcpbio._pairs.score.fits import PairFits
+from bcpbio._pairs.score.pvalues import pair_pvalues
+from bcpbio._pairs.score.ridge import Ridge
+from bcpbio._pairs.units import UnitBlock
+
+
+@dataclass(frozen=True)
+class Shared:
+    ridge: Ridge
+    fits: PairFits
+    most_freedom: float
+
+
+@dataclass(frozen=True)
+class Task:
+    """Units that share a ridge penalty."""
+
+    units: list[Integers]
+    partners: list[Integers]
+    pairs: Integers  # their numbers among all pairs
+    level: int
+    explicit: bool
+
+
+def run_batch(shared: Shared, task: Task) -> Arrays:
+    batch, numbers = _vectors(shared.ridge, task), shared.fits.numbers[task.pairs]
+    statistics = np.zeros((*numbers.shape, SHAPES, OUTPUTS))
+    score_statistics(
+        batch,
+        shared.fits.at_level(shared.ridge, task.level),
+        numbers.reshape(len(numbers), -1),
+        statistics.reshape(len(numbers), -1, SHAPES, OUTPUTS),
+    )
+    return {"pvalues": pair_pvalues(statistics, numbers, shared.fits.shape_counts, shared.most_freedom)}
+
+
+def _vectors(ridge: Ridge, task: Task) -> Batch:
+    design = ridge.design
+    block = UnitBlock(design, task.units)
+    all_partners, pair_starts = flatten(task.partners)
+    partners, pair_partner = np.unique(all_partners, return_inverse=True)
+    pair_unit = np.repeat(np.arange(len(task.units)), np.diff(pair_starts))
+    score_start, partner_start, basis_start, count = np.cumsum(
+        [len(block.members), SHAPES * len(task.units), len(partners), BASIS * len(all_partners)]
+    ).tolist()
+    rows = np.empty((count, design.size))
+    rows[:score_start] = block.logs
+    _fill_scores(design, block, rows[score_start:partner_start])
+    rows[partner_start:basis_start] = design.log_rows(partners)
+    bases = rows[basis_start:]
+    fill_total_bases(block.sums, block.offsets, design.share_rows(partners), pair_unit, pair_partner, bases)
+    orthonormalize_bases(design.adjust(bases))
+    images = ridge.residuals(rows, task.level, task.explicit)
+    penalty = float(ridge.penalties[task.level])
+    return Batch(
+        rows, images, block.starts, score_start, pair_starts, partner_start + pair_partner, basis_start, penalty
+    )
+
+
+def _fill_scores(design: Design, block: UnitBlock, out: Floats) -> None:
+    """For a group: its first principal component, how many members are present, and their summed share."""
+    present = sum_rows((design.share_rows(block.members) > 0) * 1.0, block.starts)
+    present[(present < present.max(axis=1, keepdims=True)).sum(axis=1) < MIN_EACH_WAY] = 0
+    out[LOG::SHAPES] = block.scores
+    out[PRESENCE::SHAPES] = design.adjust(unit_scale(present))
+    out[LINEAR::SHAPES] = design.adjust(unit_scale(block.sums.copy()))
