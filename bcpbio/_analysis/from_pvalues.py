@@ -62,7 +62,7 @@ def _checked(P: Any) -> tuple[list[str], Floats]:
             matrix = matrix[rows.get_indexer(columns)]
         elif list(rows) != names:  # unlabelled rows follow the columns
             raise InputError(
-                f"The rows and columns of P name different features, such as {listing(rows.symmetric_difference(columns))}. "
+                f"The rows and columns of P name different features: {listing(rows.symmetric_difference(columns))}. "
                 "Label both with the same names."
             )
         names = list(columns)

@@ -121,7 +121,8 @@ def _effect_sizes(effect_sizes: Any, n_planted: int) -> list[float]:
     sizes = sorted({0.0, *(share(size, "An effect size", ends=True) for size in given)})
     if sizes[-1] * n_planted >= 1:
         raise InputError(
-            f"{n_planted} features cannot each explain {sizes[-1]:.0%} of the variance. Lower effect_sizes or n_planted."
+            f"{n_planted} features cannot each explain {sizes[-1]:.0%} of the variance. Lower effect_sizes or "
+            "n_planted."
         )
     return sizes
 

@@ -24,7 +24,7 @@ class OutcomeGenerator:
         self.blocks = np.zeros(design.size, int) if design.subjects is None else design.subjects
 
     def draw(self, planted: Integers, effect_size: float, rng: np.random.Generator) -> Outcome:
-        """Each planted feature's log abundance explains `effect_size` of what the covariates leave on the latent scale."""
+        """Each planted feature's log abundance explains `effect_size` of the latent variance beyond the covariates."""
         signals = unit_scale(self.design.log_rows(planted)) * rng.choice([-1, 1], (len(planted), 1))
         signals *= np.sqrt(effect_size)
         noise_scale = np.sqrt(1 - effect_size * len(planted))

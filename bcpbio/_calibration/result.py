@@ -56,8 +56,8 @@ class Calibration:
         settings = self.settings
         scope = (
             f"{settings['n_replicates']:,} simulated outcomes like {wording.outcome_phrase(settings)} at each effect "
-            f"size, with {settings['n_planted']} planted among {settings['n_tested']:,} tested features. An effect size "
-            "is the share of the outcome's variance, beyond the covariates, that one feature's log abundance explains "
+            f"size, with {settings['n_planted']} planted among {settings['n_tested']:,} tested features. An effect "
+            "size is the share of the outcome's variance, beyond the covariates, that one feature's log abundance explains "
             "(on a latent scale, unless the outcome is numeric). Rates are given with their standard errors."
         )
         sections = [

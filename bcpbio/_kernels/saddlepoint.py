@@ -6,6 +6,7 @@ import numpy as np
 
 from bcpbio._conventions import Floats
 from bcpbio._kernels.jit import kernel
+from bcpbio._kernels.vectors import vector_exp, vector_log
 
 _BINS = 16
 
@@ -13,17 +14,16 @@ _BINS = 16
 @kernel
 def _atoms(values: Floats) -> Floats:
     """A histogram with the values' mean and variance, scaled to a mean square of one: centres, then counts."""
-    low = high = values[0]
-    square = 0.0
-    for value in values:
-        low, high, square = min(low, value), max(high, value), square + value * value
-    # The bins are symmetric about zero, so the sign of the values does not matter.
-    reach = max(high, -low)
-    per_bin = (_BINS - 0.5) / reach
+    reach = 0.0
+    for k in range(len(values)):
+        reach = max(reach, abs(values[k]))
+    # The bins are symmetric about zero, so the sign of the values does not matter. The odd width keeps the
+    # simple fractions of a discrete outcome away from the edges, where rounding would decide their bin.
+    per_bin = (_BINS - 1 / np.pi) / reach
     sums, counts = np.zeros(2 * _BINS + 1), np.zeros(2 * _BINS + 1)
-    for value in values:
-        position = int(value * per_bin + _BINS + 0.5 - 1e-7 * value / reach)
-        sums[position] += value
+    for k in range(len(values)):
+        position = np.uint32(values[k] * per_bin + _BINS + 0.5)
+        sums[position] += values[k]
         counts[position] += 1
     used, kept = 0, 0.0
     for position in range(len(sums)):
@@ -40,21 +40,30 @@ def _atoms(values: Floats) -> Floats:
 @kernel
 def _upper_tail(weights: Floats, residuals: Floats, size: int, sign: float, z: float) -> float:
     """Barndorff-Nielsen's approximation to P(sign * sum >= z), for the sum scaled to unit variance."""
+    values, counts = residuals[0], residuals[1]
+    count = len(values)
+    exponents = np.zeros(weights.shape[1] * count + 32)  # padded to whole SIMD blocks
     tilt, below, above = z, 0.0, np.inf
     cumulant = variance = 0.0
     for _ in range(60):
         cumulant = mean = variance = 0.0
         for group in range(weights.shape[1]):
+            slope = tilt * sign * weights[0, group] / np.sqrt(size)
+            peak = max(slope * values[0], slope * values[-1])
+            cumulant += weights[1, group] * peak
+            for atom in range(count):
+                exponents[np.uint64(group * count + atom)] = slope * values[atom] - peak
+        for cell in range(len(exponents) // 32 * 32):
+            exponents[cell] = vector_exp(min(0.0, exponents[cell]))
+        for group in range(weights.shape[1]):
             weight = sign * weights[0, group] / np.sqrt(size)
-            peak = max(tilt * weight * residuals[0, 0], tilt * weight * residuals[0, -1])
             mass = first = second = 0.0
-            for atom in range(residuals.shape[1]):
-                term = weight * residuals[0, atom]
-                share = residuals[1, atom] * math.exp(tilt * term - peak)
-                mass, first, second = mass + share, first + share * term, second + share * term * term
-            cumulant += weights[1, group] * (peak + math.log(mass / size))
-            mean += weights[1, group] * first / mass
-            variance += weights[1, group] * (second / mass - (first / mass) ** 2)
+            for atom in range(count):
+                share = counts[atom] * exponents[np.uint64(group * count + atom)]
+                mass, first, second = mass + share, first + share * values[atom], second + share * values[atom] ** 2
+            cumulant += weights[1, group] * vector_log(mass / size)
+            mean += weights[1, group] * weight * first / mass
+            variance += weights[1, group] * weight**2 * (second / mass - (first / mass) ** 2)
         if abs(mean - z) < 1e-8 * z:
             break
         if tilt * z - cumulant > 700:  # beyond the range of a double, or of the sum itself

@@ -168,7 +168,7 @@ def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float
 
 @kernel
 def score_statistics(batch: Batch, fits: Fits, pair_fits: Integers, out: Floats) -> None:
-    """Fill `out[pair, slot, shape]`, which must be zero, for each fit in `pair_fits[pair, slot]`; -1 marks an unused slot."""
+    """Fill the zeroed `out[pair, slot, shape]` for each fit in `pair_fits[pair, slot]`; -1 marks an unused slot."""
     size = batch.rows.shape[1]
     rest, residual, leverage = np.empty((BASIS, size)), np.empty(size), np.empty(size)
     before, after = np.empty((SHAPES, size)), np.empty((SHAPES, size))

@@ -43,9 +43,10 @@ def _tight_nodes(rows: Floats, largest: int, runner: Runner) -> list[Integers]:
 
     def fill(start: int) -> None:
         correlations = rows[start : start + _ROWS_AT_ONCE] @ rows[start:].T
-        above = correlations[np.arange(len(correlations))[:, None] < np.arange(count - start)]
         first = start * count - start * (start + 1) // 2
-        distances[first : first + len(above)] = (1 - above).round(10).clip(0)
+        above = distances[first : first + sum(count - start - row - 1 for row in range(len(correlations)))]
+        np.concatenate([values[row + 1 :] for row, values in enumerate(correlations)], out=above)
+        np.subtract(1, above, out=above).round(10, out=above).clip(0, out=above)
 
     if count > _ROWS_AT_ONCE:
         runner.each(fill, range(0, count, _ROWS_AT_ONCE))

@@ -9,7 +9,7 @@ from scipy import special
 from bcpbio._conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.ranks import rank_rows
-from bcpbio._pairs.design import Design
+from bcpbio._pairs.design import Design, flatten, sum_rows
 from bcpbio._pairs.forward import Fit, OutcomeModel
 from bcpbio._pairs.responses import working_responses
 from bcpbio._pairs.units import unit_slices
@@ -24,9 +24,10 @@ def effects(models: Sequence[OutcomeModel], units: Sequence[Integers], runner: R
     terms, design = models[0].terms, models[0].terms.design
 
     def slopes(part: slice) -> Floats:
-        rows, offsets = design.unit_sums(units[part])
+        members, starts = flatten(units[part])
+        rows = sum_rows(design.share_rows(members), starts)
         if design.compositional:
-            rows = np.log2(rows + offsets[:, None])
+            rows = np.log2(rows + design.unit_offsets(members, starts)[:, None])
         floors = 1e-9 * design.size * rows.var(axis=1) + 1e-20
         design.adjust(rows)
         out = np.empty((len(rows), len(models)))

@@ -95,11 +95,9 @@ class Design:
         rows /= self.spreads[shapes, features][:, None]
         return self.adjust(rows)
 
-    def unit_sums(self, units: Sequence[Integers]) -> tuple[Floats, Floats]:
-        """Each unit's summed share, and the offset for its logarithm."""
-        members, starts = flatten(units)
-        sums = sum_rows(self.share_rows(members), starts)
-        return sums, np.minimum.reduceat(self.offsets[members], starts[:-1])
+    def unit_offsets(self, members: Integers, starts: Integers) -> Floats:
+        """What to add to each unit's summed share before taking its logarithm."""
+        return np.minimum.reduceat(self.offsets[members], starts[:-1])
 
 
 def flatten(lists: Sequence[Integers]) -> tuple[Integers, Integers]:
@@ -107,11 +105,10 @@ def flatten(lists: Sequence[Integers]) -> tuple[Integers, Integers]:
     return np.concatenate(lists), np.concatenate([[0], np.cumsum([len(items) for items in lists])])
 
 
-def sum_rows(rows: Floats, starts: Integers, weights: Floats | None = None) -> Floats:
-    if len(rows) == len(starts) - 1 and weights is None:
+def sum_rows(rows: Floats, starts: Integers) -> Floats:
+    if len(rows) == len(starts) - 1:
         return rows
-    weights = np.ones(len(rows)) if weights is None else weights
-    return sparse.csr_array((weights, np.arange(len(rows)), starts)) @ rows
+    return sparse.csr_array((np.ones(len(rows)), np.arange(len(rows)), starts)) @ rows
 
 
 def _first_decile(values: Floats) -> float:

@@ -81,6 +81,7 @@ class OutcomeModel:
         self.response = terms.design.adjust(centred / self.scale)
         self._products = terms.products(self.response)
         self._fits: dict[frozenset[int], Fit] = {}
+        self._trimmed: dict[tuple[int, Fit], Fit] = {}
 
     def without(self, features: Collection[int]) -> Fit:
         """The selection that never saw these features."""
@@ -93,7 +94,9 @@ class OutcomeModel:
 
     def with_one_term_of(self, feature: int, fit: Fit) -> Fit:
         own = np.flatnonzero(self.terms.features[fit.picks] == feature)
-        return fit if len(own) < 2 else Fit(np.delete(fit.picks, own[1:]), fit.features, fit.response)
+        if len(own) < 2:
+            return fit
+        return self._trimmed.setdefault((feature, fit), Fit(np.delete(fit.picks, own[1:]), fit.features, fit.response))
 
     def _select(self, excluded: frozenset[int]) -> Fit:
         terms = self.terms

@@ -14,7 +14,11 @@ from bcpbio._study.types import Outcome, OutcomeKind
 MIN_CLASS_SIZE = 5
 _FEW_CODES = 6
 # The first that occurs wins, so that 'control' beats 'no'.
-_READS_AS_CONTROL = ["0", "false", "control", "controls", "ctrl", "ctr", "ctl", "healthy", "healthycontrol", "healthycontrols", "hc", "normal", "placebo", "untreated", "vehicle", "sham", "wildtype", "wt", "baseline", "reference", "negative", "neg", "no", "n", "none", "absent", "never", "before", "pre"]
+_READS_AS_CONTROL = (
+    *("0", "false", "control", "controls", "ctrl", "ctr", "ctl", "healthy", "healthycontrol", "healthycontrols", "hc"),
+    *("normal", "placebo", "untreated", "vehicle", "sham", "wildtype", "wt", "baseline", "reference", "negative"),
+    *("neg", "no", "n", "none", "absent", "never", "before", "pre"),
+)
 _EVENT_WORDS = {
     **dict.fromkeys(("1", "true", "yes", "y", "event", "dead", "died", "deceased"), 1.0),
     **dict.fromkeys(("0", "false", "no", "n", "censored", "alive", "living"), 0.0),

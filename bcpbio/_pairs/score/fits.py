@@ -8,6 +8,7 @@ from bcpbio._conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.columns import SHAPES
 from bcpbio._kernels.score import Fits
+from bcpbio._pairs.design import flatten
 from bcpbio._pairs.forward import Fit, OutcomeModel, Terms
 from bcpbio._pairs.score.ridge import Ridge
 
@@ -31,24 +32,35 @@ class PairFits:
         partners: Sequence[Integers],
         runner: Runner,
     ) -> None:
-        members, others = [unit.tolist() for unit in units], [chosen.tolist() for chosen in partners]
-        counts = np.array([len(chosen) for chosen in partners])
-        firsts = (np.cumsum(counts) - counts).tolist()
-        self.numbers = np.full((counts.sum(), len(models), 2), -1)
+        members, member_starts = flatten(units)
+        others, pair_starts = flatten(partners)
+        member_unit, pair_unit = (np.arange(len(units)).repeat(np.diff(s)) for s in (member_starts, pair_starts))
+        self.numbers = np.full((len(others), len(models), 2), -1)
         fits: dict[Fit, int] = {}
+
+        def number(fit: Fit) -> int:
+            return fits.setdefault(fit, len(fits))
+
         for response, model in enumerate(models):
+            numbers, full = self.numbers[:, response], model.without(())
             if len(terms.design.shares) > _WORTH_THREADS:
-                runner.each(model.without, [[feature] for feature in model.without(()).features])
-            own_fits = [model.without(unit) for unit in members]
-            numbers = self.numbers[:, response]
-            numbers[:, MAIN] = np.repeat([fits.setdefault(fit, len(fits)) for fit in own_fits], counts)
-            for unit, chosen, first, fit in zip(members, others, firsts, own_fits, strict=True):
-                for partner in sorted(fit.features.intersection(chosen)):
-                    main = fits.setdefault(model.without([*unit, partner]), len(fits))
-                    numbers[first + chosen.index(partner)] = (
-                        main,
-                        fits.setdefault(model.with_one_term_of(partner, fit), len(fits)),
+                runner.each(model.without, [[feature] for feature in full.features])
+            picked = np.zeros(terms.design.width, bool)
+            picked[list(full.features)] = True
+            # Most pairs leave out nothing that the full fit picked, and simply use it.
+            numbers[:, MAIN] = number(full)
+            touched = np.zeros(len(units), bool)
+            touched[member_unit[picked[members]]] = True
+            for pair in np.flatnonzero(touched[pair_unit] | picked[others]).tolist():
+                unit, partner = units[pair_unit[pair]].tolist(), int(others[pair])
+                own = model.without(unit)
+                if partner in own.features:
+                    numbers[pair] = (
+                        number(model.without([*unit, partner])),
+                        number(model.with_one_term_of(partner, own)),
                     )
+                else:
+                    numbers[pair, MAIN] = number(own)
         self._arrays = _pack(terms, list(fits))
         self.shape_counts = np.array([np.bincount(terms.shapes[fit.picks], minlength=SHAPES) for fit in fits])
         self._at_level: dict[int, Fits] = {}

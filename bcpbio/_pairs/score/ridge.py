@@ -8,6 +8,7 @@ import numpy as np
 
 from bcpbio._conventions import Floats, Integers
 from bcpbio._execution import Runner
+from bcpbio._kernels.groups import left_out_fits
 from bcpbio._pairs.design import Design
 from bcpbio._pairs.units import UnitBlock
 
@@ -70,15 +71,8 @@ class Ridge:
         rotated = block.logs @ self.directions.T
         # Features lie in the span of `directions`, so these weights give f'Mf / penalty.
         weights = (1 - self.shrinkage) / self.penalties[:, None]
-        inner = (rotated**2 @ weights.T)[block.starts[:-1]]
-        errors, left_out = inner / (1 - inner), np.log1p(-inner)
-        for unit in np.flatnonzero(np.diff(block.starts) > 1):
-            members = slice(block.starts[unit], block.starts[unit + 1])
-            part, loadings = rotated[members], block.loadings[members]
-            for level, weight in enumerate(weights):
-                rest = np.eye(len(part)) - (part * weight) @ part.T
-                errors[unit, level] = loadings @ np.linalg.solve(rest, loadings - rest @ loadings)
-                left_out[unit, level] = np.linalg.slogdet(rest)[1]
+        errors, left_out = np.empty((2, len(units), len(PENALTIES)))
+        left_out_fits(rotated, block.starts, block.loadings, weights, errors, left_out)
         freedom = self.design.size - len(self.design.adjusters)
         deviance = freedom * np.log((errors * self.penalties).clip(1e-12)) + self.log_determinants + left_out
         return np.minimum(deviance.argmin(axis=1) + 1, len(PENALTIES) - 1)
