@@ -1,0 +1,81 @@
+"""How the selection changes with two settings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from bcpbio.pl import _labels as labels
+from bcpbio.pl import _style as style
+from bcpbio.pl._findings import count, in_reported_unit
+
+_STATES = {"Selected": style.BLUE, "On the list with groups (*)": "#F5D58C", "Not selected": "#EEEEEE"}
+_ROWS_WITHOUT_FINDINGS = 5
+
+
+def sensitivity(
+    data: Any,
+    outcome: Any,
+    *,
+    min_prevalence: float | Sequence[float] = (0.05, 0.1, 0.2),
+    partners: int | str | Sequence[int | str] = (3, 5, 10),
+    max_rows: int = 30,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Run `select` at each `min_prevalence` and number of partners, and show the q-values of whatever any run found.
+
+    This is a sensitivity check, not a way to choose settings: reporting the run that finds most voids the error rate.
+
+    Parameters
+    ----------
+    min_prevalence, partners
+        The values to try. `partners` takes numbers and "all".
+    max_rows
+        The most features to show. If no run finds any, those with the smallest q-values are shown.
+    ax
+        The Axes to draw on. By default, a new figure of a fitting size.
+    **options
+        The other arguments of `select`.
+    """
+    from bcpbio._sensitivity import select_over_grid  # loads the compiled kernels, which other plots do without
+
+    max_rows = count(max_rows, "max_rows")
+    results = select_over_grid(data, outcome, min_prevalence, partners, options)
+    first = next(iter(results.values()))
+    runs = list(results.values())
+    qvalues, chosen = (pd.concat([run.table[name] for run in runs], axis=1) for name in ("qvalue", "selected"))
+    grouped = pd.concat([in_reported_unit(run) for run in runs], axis=1)
+    ranking = pd.DataFrame({"chosen": -chosen.sum(axis=1), "grouped": -grouped.sum(axis=1), "q": qvalues.min(axis=1)})
+    found = int((ranking["grouped"] + ranking["chosen"] < 0).sum())
+    names = ranking.sort_values(list(ranking)).index[: min(max_rows, found or _ROWS_WITHOUT_FINDINGS)]
+    states = np.select([chosen.loc[names], grouped.loc[names]], [0, 1], 2)
+
+    ax = style.axes(ax, max(5.5, 2.9 + 0.48 * len(runs)), 1.9 + 0.22 * len(names))
+    edges = np.arange(len(runs) + 1) - 0.5, np.arange(len(names) + 1) - 0.5
+    colors = ListedColormap(list(_STATES.values()))
+    ax.pcolormesh(*edges, states, cmap=colors, vmin=0, vmax=2, edgecolors="white", linewidth=1)
+    for (row, column), qvalue in np.ndenumerate(qvalues.loc[names].to_numpy()):
+        state = states[row, column]
+        text = _short(qvalue) + ("*" if state == 1 else "")
+        ax.text(column, row, text, ha="center", va="center", fontsize=7, color=style.INK if state else "white")
+    ax.set_xticks(range(len(runs)), [f"{100 * share:g}%\n{number}" for share, number in results], **style.PLAIN)
+    style.name_rows(ax, range(len(names)), labels.distinct(labels.unit_label(name, first) for name in names))
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.spines["bottom"].set_visible(False)
+    ax.tick_params(length=0)
+    scope = f"top {len(names)} of {found:,} found" if found > len(names) else "all found" if found else "none found"
+    title = f"Sensitivity check, not a way to choose settings\nq-values at {labels.rate_label(first.settings)}; {scope}"
+    style.caption(ax, "Minimum prevalence, and number of partners", title=title)
+    style.legend_below(ax, [(state, Patch(color=color)) for state, color in _STATES.items()], 3)
+    return ax
+
+
+def _short(qvalue: float) -> str:
+    if np.isnan(qvalue):
+        return "untested"
+    return f"{qvalue:.2g}" if qvalue >= 0.001 else "<0.001"

@@ -1,0 +1,66 @@
+"""`select`, with the result written into the AnnData."""
+
+from typing import Any
+
+from anndata import AnnData
+
+from bcpbio import _analysis
+from bcpbio._errors import InputError
+from bcpbio._study.taxonomy import names_at_rank
+from bcpbio.tl._stored import is_entry, require_anndata, to_entry
+
+_COLUMNS = ("pvalue", "qvalue", "selected")
+
+
+def select(
+    adata: AnnData,
+    outcome: Any,
+    *,
+    key_added: str = "bcp",
+    layer: str | None = None,
+    rank: str | None = None,
+    copy: bool = False,
+    **options: Any,
+) -> AnnData | None:
+    """Run `bcpbio.select`, and store the result in the AnnData.
+
+    Writes ``var["bcp_pvalue"]``, ``var["bcp_qvalue"]``, ``var["bcp_selected"]`` and ``uns["bcp"]``. `get_result`
+    gives back the whole `Result`, groups included, and the plots accept the AnnData.
+
+    Parameters
+    ----------
+    adata
+        Samples by features. A view becomes an AnnData of its own. A file that backs it is not written to.
+    key_added
+        Replaces "bcp" in those names.
+    rank
+        Sum features to this rank first. Each feature then carries the values of the sum that it went into, which
+        ``var["bcp_taxon"]`` names; it was not tested itself.
+    copy
+        Return a copy in memory with the result, and leave `adata` as it is.
+    outcome, layer, **options
+        As in `bcpbio.select`.
+    """
+    require_anndata(adata, "For other tables, use bcpbio.select.")
+    if not isinstance(key_added, str) or not key_added or "/" in key_added:
+        raise InputError(f"key_added is {key_added!r}. Give a name without a slash, which .h5ad files cannot store.")
+    rerun = key_added in adata.uns
+    if rerun and not is_entry(adata.uns[key_added]):
+        raise InputError(f"uns[{key_added!r}] holds something other than a result. Choose another key_added.")
+    if adata.isbacked and adata.is_view and not copy:
+        raise InputError("A view of a file-backed AnnData cannot be changed. Pass copy=True, or call .to_memory().")
+
+    result = _analysis.select(adata, outcome, layer=layer, rank=rank, **options)
+    names = adata.var_names.map(str) if rank is None else names_at_rank(adata.var, rank)
+    rows, taxon = result.table.loc[names], f"{key_added}_taxon"
+    var = adata.var.assign(**{f"{key_added}_{column}": rows[column].to_numpy() for column in _COLUMNS})
+    if rank is not None:
+        var[taxon] = names
+    elif rerun and "rank" in adata.uns[key_added]["params"]:
+        var = var.drop(columns=taxon, errors="ignore")
+
+    if copy:
+        adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
+    adata.var = var
+    adata.uns[key_added] = to_entry(result)
+    return adata if copy else None
