@@ -31,6 +31,7 @@ def select(out: str, scheduler: str | None, **options: Any) -> None:
 
 @click.command()
 @_analysis_flags
+@flags.replicates
 def calibrate(out: str, scheduler: str | None, **options: Any) -> None:
     """Measure error rate and power on your table.
 
@@ -40,14 +41,15 @@ def calibrate(out: str, scheduler: str | None, **options: Any) -> None:
     arguments = analysis_arguments(options)
     with cluster(scheduler) as executor:
         calibration = bcp.calibrate(**arguments, executor=executor)
-    calibration.save(out)
+    calibration.save(out, plot=True)
     _summarize(calibration, out)
 
 
 @click.command("select-levels")
 @click.argument("data")
 @flags.names_option("--factors", "The columns whose levels are tested.", required=True)
-@flags.together(flags.out, flags.outcome, flags.text, flags.decision, flags.redraws, flags.running)
+@flags.together(flags.out, flags.outcome, flags.text, flags.decision)
+@flags.together(flags.n_resamples, flags.screen("no-screen"), flags.randomized, flags.running)
 def select_levels(
     data: str, out: str, scheduler: str | None, encoding: str | None, decimal: str | None, **options: Any
 ) -> None:

@@ -36,6 +36,10 @@ def _names(context: click.Context, parameter: click.Parameter, values: tuple[str
     return names or None
 
 
+def _numbers(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[float] | None:
+    return [click.FLOAT(cell, parameter, context) for cell in _names(context, parameter, values) or []] or None
+
+
 def _covariates(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | list[str] | None:
     if not any(value.lstrip().startswith("~") for value in values):
         return _names(context, parameter, values)
@@ -118,18 +122,31 @@ decision = together(
     option("--alpha", type=float, help="The error rate to control. [default: 0.1]"),
 )
 
-redraws = together(
-    option("--n-resamples", type=int, help="dCRT: redraws for each pair. [default: at least 1500]"),
-    option("--screen/--no-screen", default=None, help="dCRT: use the paper's shortcuts. [default: screen]"),
-    option(
-        "--randomized", is_flag=True, default=None, help="Permutation: declare that levels were assigned at random."
-    ),
+n_resamples = option("--n-resamples", type=int, help="dCRT: redraws for each pair. [default: at least 1500]")
+randomized = option(
+    "--randomized", is_flag=True, default=None, help="dCRT by permutation: declare that assignment was at random."
 )
+
+
+def screen(default: str) -> Callable[[Command], Command]:
+    """The flag for the dCRT's shortcuts, with the default that help shows."""
+    return option("--screen/--no-screen", default=None, help=f"dCRT: use the paper's shortcuts. [default: {default}]")
+
 
 pair_test = together(
     option("--test", type=_choice("score", "dcrt"), help="The test of pairs. [default: score]"),
     option("--model", type=_choice(*MODELS), metavar="MODEL", help=f"dCRT: one of {', '.join(MODELS)}."),
-    redraws,
+    n_resamples,
+    screen("screen"),
+    randomized,
+)
+
+replicates = together(
+    option("--n-replicates", type=int, help="Simulated outcomes. [default: 100]"),
+    names_option(
+        "--effect-sizes", "Sizes of the planted effects. [default: 0.02,0.05,0.1,0.2]", callback=_numbers, metavar="X,Y"
+    ),
+    option("--n-planted", type=int, help="Features with a planted effect in each outcome. [default: 3]"),
 )
 
 running = together(

@@ -7,16 +7,18 @@ from bcpbio._io.column_types import infer_types
 from bcpbio._io.context import Context
 from bcpbio._io.detection import read_annotations
 from bcpbio._io.names import squeeze
+from bcpbio._io.totals import unless_named_total
 
 
 def read_columns(path: str, encoding: str | None = None, decimal: str | None = None) -> tuple[pd.DataFrame, Notes]:
     """A file with one row a sample, typed as metadata is, and the notes on reading it. Rows are numbered from 1."""
     context = Context(encoding, decimal)
     source = read_annotations(path, "metadata", context)
-    frame = (
-        infer_types(source.frame, context, source.decimal, source.declared_types) if source.is_text else source.frame
-    )
-    return frame.set_axis([f"row {number + 1}" for number in range(len(frame))]), context.notes
+    frame = source.frame.set_axis([f"row {number + 1}" for number in range(len(source.frame))])
+    frame = frame[unless_named_total(source.ids(frame.columns[0]), "row", source.name, context.notes)]
+    if source.is_text:
+        frame = infer_types(frame, context, source.decimal, source.declared_types)
+    return frame, context.notes
 
 
 def read_groups(path: str, encoding: str | None = None) -> dict[str, list[str]]:
