@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bcpbio._errors import InputError
 from bcpbio._result import Result
 from bcpbio.pl import _labels as labels
 from bcpbio.pl import _style as style
@@ -31,7 +30,7 @@ def evidence(result: Any, *, max_labels: int = 10, key: str = "bcp", ax: Axes | 
     """
     result, max_labels = as_result(result, key), count(max_labels, "max_labels", 0)
     if result.marginal.empty:
-        raise InputError("This result has no marginal tests, since it was not made from a table. Plot pairs instead.")
+        return style.say(style.axes(ax, 4.5, 1.2), "This result has no marginal tests to compare with.")
     names = result.marginal.index
     points = pd.DataFrame(
         {"x": style.minus_log10(result.marginal["pvalue"]), "y": style.minus_log10(result.table["pvalue"][names])},

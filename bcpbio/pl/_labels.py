@@ -40,24 +40,33 @@ def distinct(labels: Iterable[str]) -> list[str]:
 
 def unit_label(name: str, result: Result, width: int = NAME_WIDTH) -> str:
     """A feature with its taxon, or a group's name."""
-    if name not in result.table.index:
+    if name in result.table.index:
+        return shorten(name if len(name) >= width else wording.with_taxon(name, result.table), width)
+    if not _is_cluster(result):
         return shorten(name, width)
-    if len(name) >= width:
-        return shorten(name, width)
-    return shorten(wording.with_taxon(name, result.table), width)
+    first, *others = _by_abundance(name, result)
+    return f"{unit_label(first, result, width - 9)} + {len(others):,} more"
 
 
 def group_label(name: str, result: Result) -> str:
     """A cluster has no name of its own, so it goes by its members, one a line."""
-    members = result.groups.at[name, "members"]
-    if result.settings.get("feature_groups") != "auto":
+    members = _by_abundance(name, result)
+    if not _is_cluster(result):
         return f"{shorten(name)}\n({counted(len(members), 'feature')})"
-    members = result.table.loc[members, "mean_abundance"].sort_values(ascending=False, kind="stable").index
     named = members if len(members) <= _MEMBERS_NAMED else members[: _MEMBERS_NAMED - 1]
     lines = [unit_label(member, result) for member in named]
     if len(named) < len(members):
         lines.append(f"{len(members) - len(named):,} more")
     return "\n+ ".join(lines)
+
+
+def _is_cluster(result: Result) -> bool:
+    return result.settings.get("feature_groups") == "auto"
+
+
+def _by_abundance(group: str, result: Result) -> list[str]:
+    abundance = result.table.loc[result.groups.at[group, "members"], "mean_abundance"]
+    return list(abundance.sort_values(ascending=False, kind="stable").index)
 
 
 def rate_label(settings: Mapping[str, Any]) -> str:
@@ -71,9 +80,11 @@ def effect_label(settings: Mapping[str, Any], width: int = 26) -> tuple[str, str
         change = f"the probability that {outcome} is {shorten(settings['levels'][1], width)}"
     else:
         change = {
-            "classes": "the probability of the class most affected",
+            "classes": "the probability of the class named",
             "ordered": f"{outcome}, in levels",
             "survival": "excess events (martingale residual)",
         }.get(kind, outcome)
+    if settings.get("factors"):
+        return f"Difference in {change}", "from the median of the factor's other levels"
     step = "per doubling of relative abundance" if settings.get("compositional") else "per unit of the feature"
     return f"Change in {change}", step

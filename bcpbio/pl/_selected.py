@@ -46,7 +46,7 @@ def selected(result: Any, *, max_rows: int = 30, key: str = "bcp", ax: Axes | No
     rate, has_effects = labels.rate_label(result.settings), bool(result.groups["effect"].notna().any())
     lists = {
         f"Selected at {rate}": result.groups.loc[result.selected],
-        f"Also on the list with groups (its own {rate})": further_units(result),
+        f"{'Also on' if result.selected else 'On'} the list with groups (its own {rate})": further_units(result),
     }
     sections = {
         heading + (f", top {max_rows} of {len(units):,}" if len(units) > max_rows else ""): _rows(
@@ -62,16 +62,17 @@ def selected(result: Any, *, max_rows: int = 30, key: str = "bcp", ax: Axes | No
     rows = [row for section in sections.values() for row in section]
     looks = _phylum_looks(rows)
     key_entries = _key(rows, looks)
+    columns = 4 if sum(len(label) for label, _ in key_entries) < 40 else 3
     headings, positions, bottom = _stack(sections)
-    ax = style.axes(ax, style.PAGE_WIDTH, 0.85 + _INCHES_A_LINE * bottom + 0.2 * np.ceil(len(key_entries) / 3))
+    ax = style.axes(ax, style.PAGE_WIDTH, 0.85 + _INCHES_A_LINE * bottom + 0.2 * np.ceil(len(key_entries) / columns))
     _draw(ax, rows, positions, looks)
     for heading, position in headings.items():
-        place = {"transform": ax.get_yaxis_transform(), "bbox": {"color": ax.get_facecolor(), "pad": 1}}
-        ax.text(0, position, heading, va="center", fontsize=style.SMALL, weight="bold", **place, **style.PLAIN)
+        place: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "va": "center"}
+        ax.text(0, position, heading, fontsize=style.SMALL, weight="bold", **place, **style.PLAIN)
     ax.set_ylim(bottom, 0)
     style.caption(ax, "\n".join(labels.effect_label(result.settings)) if has_effects else style.log_p_label("BCP"))
     if key_entries:
-        style.legend_below(ax, key_entries, 3)
+        style.legend_below(ax, key_entries, columns)
     return ax
 
 
@@ -101,10 +102,13 @@ def _stack(sections: dict[str, list[_Row]]) -> tuple[dict[str, float], list[floa
         headings[heading] = top + 0.9
         top += 1.8
         for row in rows:
-            height = row.label.count("\n") + 1 + _GAP
-            positions.append(top + height / 2)
-            top += height
+            positions.append(top + _height(row) / 2)
+            top += _height(row)
     return headings, positions, top
+
+
+def _height(row: _Row) -> float:
+    return row.label.count("\n") + 1 + _GAP
 
 
 def _phylum_looks(rows: list[_Row]) -> dict[str | None, tuple[str, str]]:
@@ -123,7 +127,8 @@ def _key(rows: list[_Row], looks: dict[str | None, tuple[str, str]]) -> list[tup
 
 
 def _draw(ax: Axes, rows: list[_Row], positions: list[float], looks: dict[str | None, tuple[str, str]]) -> None:
-    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    reach = np.array([_height(row) / 2 for row in rows])
+    ax.vlines(np.zeros(len(rows)), positions - reach, positions + reach, color=style.GREY, linewidth=0.8)
     for row, position in zip(rows, positions, strict=True):
         color, marker = looks.get(row.phylum, looks[None])
         fill = "white" if row.is_group else color

@@ -1,0 +1,86 @@
+"""The plots of a report, and the figure of a calibration."""
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bcpbio import pl
+from bcpbio._result import Result
+from bcpbio.pl._style import PLAIN, without_pyplot
+
+if TYPE_CHECKING:
+    from bcpbio._calibration import Calibration
+
+_DPI = 200
+_PAIR_ROWS = 10
+
+
+class Picture(NamedTuple):
+    name: str
+    source: str  # a data URI: as an image, nothing in it can run or restyle the page
+    caption: str
+
+
+@contextmanager
+def _standard_look() -> Iterator[None]:
+    """The same figure whatever the user's style, which is back in place afterwards."""
+    defaults: Any = {
+        key: value for key, value in matplotlib.rcParamsDefault.items() if key not in ("backend", "interactive")
+    }
+    # Text stays text: it can be edited, and the browser finds fonts for any script.
+    with (
+        matplotlib.rc_context(defaults | {"svg.fonttype": "none", "svg.hashsalt": "bcpbio"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def pictures(result: Result) -> dict[str, Picture]:
+    """The plots that have something to show, by name."""
+    plots: list[tuple[Callable[..., Axes], dict[str, Any], str]] = []
+    if result.table["selected"].any() or result.groups["selected"].any():
+        measure = "Effects describe a finding" if result.groups["effect"].notna().any() else None
+        caveat = (
+            f" {measure} and have no interval: those of selected features tend to be overstated." if measure else ""
+        )
+        plots.append((pl.selected, {}, f"The findings.{caveat}"))
+    if len(result.marginal):
+        caption = (
+            "Each tested feature on its own (a rank test that ignores the covariates and any repeated samples) and "
+            "given the others. Features far to the right but low go with the outcome, yet add nothing detectable to "
+            "the rest."
+        )
+        plots.append((pl.evidence, {}, caption))
+    caption = "The pair p-values of the strongest candidates, and the BCP p-value that they combine to."
+    plots.append((pl.pairs, {"max_rows": _PAIR_ROWS}, caption))
+    with _standard_look(), without_pyplot():
+        return {
+            plot.__name__: Picture(plot.__name__, _as_svg(plot(result, **options)), caption)
+            for plot, options, caption in plots
+        }
+
+
+def _as_svg(ax: Axes) -> str:
+    figure: Any = ax.figure
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="svg", dpi=_DPI, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+
+
+def calibration_figure(calibration: "Calibration", path: Path) -> None:
+    with _standard_look():
+        figure = Figure(figsize=(10.5, 4.2), layout="constrained")
+        for ax, kind in zip(figure.subplots(1, 3), ("error", "power", "qq"), strict=True):
+            pl.calibration(calibration, kind=kind, ax=ax)
+        figure.suptitle(textwrap.fill(calibration.verdict, 125), fontsize=10, **PLAIN)
+        figure.savefig(path, dpi=_DPI)

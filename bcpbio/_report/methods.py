@@ -1,0 +1,187 @@
+"""What was run and what it assumes, in sentences. Only what the settings record is described."""
+
+import platform
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from bcpbio._errors import counted
+from bcpbio._result import Result, wording
+
+Settings = Mapping[str, Any]
+
+_BCP = (
+    "Bhaduri R, Ma S, Janson L. Compositional covariate importance testing via partial conjunction of bivariate "
+    "hypotheses. arXiv:2501.00566."
+)
+_FOCUSED_BH = (
+    "Katsevich E, Sabatti C, Bogomolov M. Filtering the rejection set while preserving false discovery rate control."
+)
+_GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
+
+
+def methods(result: Result) -> str:
+    settings = result.settings
+    sentences = [
+        f"{'Factor levels' if settings.get('factors') else 'Features'} were selected with bcpbio {settings['version']}, "
+        "by partial conjunction of bivariate hypotheses (BCP; Bhaduri, Ma and Janson).",
+        *_data(result),
+        _partners(settings),
+        _pair_test(settings),
+        f"{_combination(settings)}, and selection was at {wording.error_rate(settings)}.",
+        _groups(result),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def references(result: Result) -> list[str]:
+    return [_BCP, _FOCUSED_BH] if _group_count(result) and result.settings["correction"] != "holm" else [_BCP]
+
+
+def software() -> str:
+    return f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__} and pandas {pd.__version__}"
+
+
+def assumptions(result: Result) -> list[str]:
+    settings = result.settings
+    items = [wording.assumption(settings)]
+    if _is_score_test(settings):
+        items.append(
+            "The score test is approximate: it needs its two regressions to be roughly right, and sees only effects "
+            "on the mean. It is bcpbio's own, and its evidence is simulation. calibrate checks it on your table."
+        )
+    elif "n_resamples" in settings:
+        items.append("The dCRT is valid as far as its model of the table is right. The notes say what that needs here.")
+    else:
+        items.append("The pair p-values came from outside bcpbio. The error rate holds only if they are valid.")
+    needs = ["Simes' combination"] if settings["combine"] == "simes" and not _takes_largest(settings) else []
+    needs += ["the Benjamini-Hochberg correction"] if settings["correction"] == "bh" else []
+    if needs:
+        items.append(
+            f"Positive dependence among the p-values, which is plausible but unproved, is needed for {' and '.join(needs)}."
+        )
+    items.append(
+        "One smallest set of features carries all the information about the outcome, and at least two lie outside it."
+    )
+    if settings["outcome_type"]:
+        items.append(f"The {'subjects' if settings['n_subjects'] else 'samples'} are independent of each other.")
+    if not settings.get("randomized"):
+        items.append(
+            "A finding is an association, not a cause: something unmeasured may drive both it and the outcome."
+        )
+    return items
+
+
+def _data(result: Result) -> list[str]:
+    settings, status = result.settings, result.table["status"]
+    if not settings["outcome_type"]:
+        return [f"There were {counted(len(status), 'feature')}."]
+    sentences = [
+        f"The outcome was {wording.outcome_phrase(settings)}, from {counted(settings['n_samples'], 'sample')}."
+    ]
+    if settings["within_subject"]:
+        sentences.append(f"Samples were compared within each of {counted(settings['n_subjects'], 'subject')}.")
+    elif settings["n_subjects"] and settings["n_subjects"] < settings["n_samples"]:
+        sentences.append(f"Each subject's samples were averaged, leaving {counted(settings['n_subjects'], 'subject')}.")
+    adjusted = [wording.covariates_phrase(settings)] if settings["covariates"] else []
+    if any("(sequencing depth) was adjusted for" in note for note in result.notes):
+        adjusted.append("log sequencing depth")
+    if adjusted:
+        sentences.append(f"The tests were adjusted for {' and for '.join(adjusted)}.")
+    if settings["rank"]:
+        sentences.append(f"Features were summed by {settings['rank']}.")
+    tested = f"Of {counted(len(status), 'level' if settings.get('factors') else 'feature')}, {(status == 'tested').sum():,} were tested"
+    if sparse := int((status == "sparse").sum()):
+        tested += (
+            f"; {sparse:,} with a prevalence below {100 * settings['min_prevalence']:g}%, or seen fewer than five "
+            "times, were only conditioned on"
+        )
+    if settings["features"]:
+        tested += "; testing was limited to a list given by the user"
+    return [*sentences, f"{tested}."]
+
+
+def _partners(settings: Settings) -> str:
+    asked = settings["partners"]
+    if settings.get("factors"):
+        return "Each level was paired with every other level of its factor."
+    if asked == "all":
+        return "Each was paired with every other testable feature."
+    if isinstance(asked, list):
+        return f"Each was paired with the other features in a list of {len(asked):,} given by the user."
+    return (
+        f"Each was paired with {counted(settings['n_partners'], 'partner')}, chosen among the abundant features "
+        "without reference to the outcome (an extension in bcpbio; the published method uses all pairs)."
+    )
+
+
+def _pair_test(settings: Settings) -> str:
+    if _is_score_test(settings):
+        response = {
+            "survival": ", applied to the martingale residuals of a Cox model without the features",
+            "ordered": ", with the outcome's levels scored 0, 1, 2 and so on",
+            "classes": ", applied to each class and combined",
+        }.get(settings["outcome_type"], "")
+        return (
+            f"Each pair was tested, given the other features, with bcpbio's doubly adjusted score test{response}. "
+            "That test is not part of the published method; it is approximate, and was checked by simulation."
+        )
+    if "n_resamples" in settings:
+        origin = (
+            " (this model is an extension in bcpbio)"
+            if settings["model"] == "permutation"
+            else " fitted to the table"
+            if settings["model_fitted"]
+            else " given by the user"
+        )
+        test = settings["test"].replace("dCRT", "distilled conditional randomization test (dCRT)", 1)
+        screening = "the published screening shortcuts" if settings["screen"] else "no screening"
+        return (
+            f"Each pair was tested, given the other features, by the {test}{origin}, using "
+            f"{counted(settings['n_resamples'], 'resample')}, {screening} and the seed {settings['seed']}."
+        )
+    if settings["outcome_type"]:
+        return f"Each pair was tested with the {settings['test']}."
+    return "The pair p-values were computed elsewhere."
+
+
+def _combination(settings: Settings) -> str:
+    if _takes_largest(settings):
+        return "A feature's p-value was the largest of its pair p-values"
+    return (
+        f"A feature's pair p-values were combined by the {settings['combine'].capitalize()} partial conjunction test, "
+        f"assuming that fewer than {settings['s_bar']:,} of its partners matter"
+    )
+
+
+def _groups(result: Result) -> str:
+    if not (count := _group_count(result)):
+        return ""
+    settings = result.settings
+    kind = settings["feature_groups"]
+    procedure = {
+        "holm": "Holm's procedure",
+        "bh": "Focused BH (Katsevich, Sabatti and Bogomolov)",
+        "by": "Focused BH (Katsevich, Sabatti and Bogomolov), adjusted for any dependence,",
+    }[settings["correction"]]
+    return (
+        f"In a further extension, {counted(count, 'group')} "
+        f"({_GROUP_KINDS[kind] if isinstance(kind, str) else 'given by the user'}) {'was' if count == 1 else 'were'} "
+        f"tested in the same way. {procedure} over features and groups together gave a second list, of the finest "
+        "significant units, with its own error rate at the same level."
+    )
+
+
+def _group_count(result: Result) -> int:
+    return int((result.groups["size"] > 1).sum())
+
+
+def _is_score_test(settings: Settings) -> bool:
+    return bool(settings["test"] == "score test")
+
+
+def _takes_largest(settings: Settings) -> bool:
+    return settings["s_bar"] is None or bool(settings["s_bar"] >= settings["n_partners"])

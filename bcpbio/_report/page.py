@@ -1,0 +1,76 @@
+"""Filling the templates."""
+
+import base64
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from bcpbio._errors import InputError
+from bcpbio._report import methods
+from bcpbio._report.findings import findings, untested
+from bcpbio._report.table import feature_table
+from bcpbio._result import Result, wording
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_REPORT_FINDINGS, _NOTEBOOK_FINDINGS = 100, 20
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def write_report(result: Result, path: Path) -> Path:
+    """Write the page to `path`, and return it."""
+    from bcpbio._report.figures import pictures  # a notebook's display does without matplotlib
+
+    path = path.expanduser()
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Name a file, such as '{path / 'report.html'}'.")
+    script = (_TEMPLATES / "table.js").read_text(encoding="utf-8")
+    columns, rows = feature_table(result)
+    page = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            **findings(result, _REPORT_FINDINGS),
+            outcome=result.settings["outcome"],
+            notes=result.notes,
+            pictures=pictures(result),
+            columns=columns,
+            rows=rows,
+            untested=untested(result),
+            assumptions=methods.assumptions(result),
+            methods=methods.methods(result),
+            references=methods.references(result),
+            software=methods.software(),
+            script=Markup(script),
+            script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
+        )
+    )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+    except OSError as error:
+        raise InputError(f"The report '{path}' could not be written: {error.strerror}. Name another file.") from error
+    return path
+
+
+def notebook_html(result: Result) -> str:
+    """A fragment without scripts or colours of its own, to suit any notebook's theme."""
+    return (
+        _environment()
+        .get_template("notebook.html")
+        .render(
+            **findings(result, _NOTEBOOK_FINDINGS), assumption=wording.assumption(result.settings), notes=result.notes
+        )
+    )
