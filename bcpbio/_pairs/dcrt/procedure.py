@@ -1,6 +1,6 @@
 """The dCRT from start to finish: model, lasso, redraws, shortcuts, and what the user is told."""
 
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,6 @@ _TITLES = {
     "gaussian": "Gaussian",
     "permutation": "permutation",
 }
-MODEL_NAMES = tuple(_TITLES)
 _GIVE_UP_ABOVE = 0.1
 
 
@@ -74,7 +73,7 @@ class DCRT(PairTest):
     ) -> None:
         self._family = _family_of(model)
         if n_resamples is not None and (
-            isinstance(n_resamples, bool) or not isinstance(n_resamples, Integral) or n_resamples < 1
+            isinstance(n_resamples, bool) or not isinstance(n_resamples, Real) or n_resamples < 1 or n_resamples % 1
         ):
             raise InputError(f"n_resamples is {n_resamples!r}. Give a positive whole number, or leave it out.")
         for name, flag in (("screen", screen), ("randomized", randomized)):

@@ -1,0 +1,136 @@
+"""The analysis of factors: indicators, partners within a factor, the permutation test."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._analysis.assemble import assemble
+from bcpbio._analysis.options import Rules, whole_number
+from bcpbio._analysis.pipeline import prepare_for, request_for, resumable
+from bcpbio._analysis.plan import Plan
+from bcpbio._conventions import Integers
+from bcpbio._errors import InputError
+from bcpbio._execution import Runner, single_threaded_blas
+from bcpbio._levels.effects import level_effects
+from bcpbio._levels.indicators import (
+    as_indicators,
+    complete_samples,
+    factor_columns,
+    require_levels,
+    same_rows,
+    sample_table,
+)
+from bcpbio._pairs.dcrt import DCRT
+from bcpbio._pairs.dcrt.laws.permutation import PermutationLaw, permutation_law
+from bcpbio._result import Result
+from bcpbio._study import Prepared, Question, Study
+
+
+def select_levels(
+    data: Any,
+    outcome: Any,
+    factors: str | Sequence[str],
+    *,
+    covariates: Any = None,
+    baseline: Any = None,
+    categorical: str | Sequence[str] | None = None,
+    randomized: bool = False,
+    n_resamples: int | None = None,
+    screen: bool = False,
+    s_bar: int | None = None,
+    combine: str = "simes",
+    correction: str = "bh",
+    alpha: float = 0.1,
+    seed: int = 0,
+    n_jobs: int = -1,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the levels of one or more factors that matter for an outcome. No level serves as a reference.
+
+    A level matters if it differs from every other level of its factor. All of those are its partners, however rare,
+    and each pair is tested by the dCRT with the permutation model.
+
+    Parameters
+    ----------
+    data
+        A DataFrame with one row a sample, or an AnnData, whose `obs` is used.
+    outcome
+        A column, a Series or an array: continuous, binary, or an ordered Categorical.
+    factors
+        The names of the columns whose levels are tested. Numbers in them are taken as labels.
+    randomized
+        Declares that the factors were assigned at random, independently of each other and of the covariates.
+        Otherwise a factor is permuted only among samples that agree in the other factors and categorical covariates.
+    n_resamples, screen
+        As in `DCRT`. The shortcuts are off by default: their lasso leaves out a level of each factor, which would
+        make it a reference after all.
+    s_bar
+        The p-values assume that fewer than this many of a level's partners matter. By default, their number.
+    covariates, baseline, categorical, combine, correction, alpha, seed, n_jobs, executor, checkpoint, progress
+        As in `select`. The correction is over the levels of all factors together.
+
+    Returns
+    -------
+    Result
+        Its features are named "factor=level", and its table also has the columns `factor` and `level`. Its
+        `effect` is the level's adjusted mean outcome, less the median of those of its factor's other levels.
+    """
+    rules, seed = Rules(s_bar, combine, correction, alpha), whole_number(seed, "seed", 0)
+    runner = Runner(n_jobs, executor, progress)
+    test = _LevelTest("permutation", n_resamples=n_resamples, screen=screen, randomized=randomized)
+    obs, notes = sample_table(data)
+    columns = factor_columns(obs, factors, notes)
+    complete = complete_samples(columns, notes)
+    indicators = as_indicators(obs[complete], [column[complete] for column in columns], notes)
+    question = Question(
+        same_rows(outcome, complete), same_rows(covariates, complete), baseline, categorical=categorical
+    )
+    with single_threaded_blas():
+        prepared = prepare_for(indicators, question, test)
+        prepared.settings.update(factors=[column.name for column in columns], n_samples_given=len(obs))
+        labels = indicators.var.astype(object)
+        prepared = replace(prepared, catalog=prepared.catalog.assign(factor=labels["factor"], level=labels["level"]))
+        test.factors = pd.factorize(labels["factor"], sort=True)[0]
+        plan = _plan(prepared, test, rules)
+        runner = resumable(runner, checkpoint, prepared.study, plan, test, seed)
+        values = test.run(request_for(prepared.study, plan, seed), runner)
+        effects = {"effect": level_effects(prepared.study, test.factors)}
+    settings = {**prepared.settings, "test": test.name, "seed": seed}
+    return assemble(prepared.catalog, plan, values, effects, None, settings, prepared.notes)
+
+
+class _LevelTest(DCRT):
+    factors: Integers  # the number of each column's factor
+
+    def _law(self, study: Study) -> PermutationLaw:
+        return permutation_law(study, self._randomized, self.factors)
+
+
+def _plan(prepared: Prepared, test: _LevelTest, rules: Rules) -> Plan:
+    table, settings, notes = prepared.study.table, prepared.settings, prepared.notes
+    strata = test._law(prepared.study).strata
+    for number, factor in enumerate(settings["factors"]):
+        if factor == settings["outcome"] or factor in settings["covariates"]:
+            raise InputError(f"'{factor}' is a factor, and also the outcome or a covariate. Use it in one role.")
+        levels = table.dense[test.factors[table.dense] == number]
+        require_levels(factor, len(levels), alone=False)
+        if len(levels) == 2:
+            notes.append(f"The factor '{factor}' has two levels, which are selected together or not at all.")
+        held = pd.Series(table.values[:, levels] @ np.arange(len(levels)))
+        if (free := (held.groupby(strata[number]).transform("nunique") > 1).mean()) < 0.5:
+            notes.warn(
+                f"Only {free:.0%} of the samples can be permuted for '{factor}': the others have no match with "
+                "another level in the other factors and categorical covariates. That leaves little power. Use fewer "
+                "of those, or set randomized=True if the levels were assigned at random."
+            )
+    partners = [table.dense[(test.factors[table.dense] == test.factors[k]) & (table.dense != k)] for k in table.dense]
+    names = [table.names[column] for column in table.dense]
+    asked = {"features": None, "partners": "all", "feature_groups": None}
+    alone = len(settings["factors"]) == 1
+    return Plan(list(table.dense[:, None]), partners, names, [[name] for name in names], rules, alone, asked)
