@@ -65,7 +65,7 @@ def single_test(design: str, coefficient: float, seed: int) -> Records:
 def _bcp_records(matrix: np.ndarray, important: np.ndarray, variant: str = "") -> Records:
     for bound, s_bar in BOUNDS.items():
         for combine in COMBINERS:
-            for error in CORRECTIONS:
+            for error in LEVELS:
                 values = scores(bcp_pvalues(matrix, s_bar, combine, error), important, error)
                 yield from records(f"BCP({bound})", error, values, combine=combine, variant=variant)
 
@@ -77,7 +77,7 @@ def selection(design: str, snr: float, seed: int) -> Records:
     screened = pair_matrix(data, true_model(data), screen=True)
     yield from _bcp_records(screened, important)
     name, runs = benchmark_pvalues(data, list(range(data.n_vars)))
-    for error in CORRECTIONS:
+    for error in LEVELS:
         yield from records(name, error, sum(w * scores(adjusted(run, error), important, error) for w, run in runs))
         if design != "gaussian":
             yield from records(DEFAULT, error, scores(default_pvalues(data, error), important, error))
@@ -121,8 +121,8 @@ def sparse_columns(snr: float, seed: int) -> Records:
 
 
 EXPERIMENTS = {
-    **{f"single_{name}": Experiment(partial(single_test, name), (0.0, 0.25, 0.5, 1.0), 60) for name in DESIGNS},
-    **{f"selection_{name}": Experiment(partial(selection, name), (0.25, 0.75, 2.0), 20) for name in DESIGNS},
-    "sparse_columns": Experiment(sparse_columns, (1.0,), 60),
-    "many_resamples": Experiment(many_resamples, (2.0,), 6),
+    **{f"single_{name}": Experiment(partial(single_test, name), (0.0, 0.25, 0.5, 1.0), 40) for name in DESIGNS},
+    **{f"selection_{name}": Experiment(partial(selection, name), (0.25, 0.75, 2.0), 12) for name in DESIGNS},
+    "sparse_columns": Experiment(sparse_columns, (1.0,), 40),
+    "many_resamples": Experiment(many_resamples, (2.0,), 4),
 }

@@ -10,7 +10,14 @@ from methods import DEFAULT, LEVELS
 
 TITLES = {"dirichlet": "Dirichlet", "logistic_normal": "Logistic-normal", "gaussian": "Gaussian"}
 _ERRORS = {"single": "Type I error", "FWER": "FWER", "FDR": "FDR"}
-_COLOURS = {"-1)": "#0072B2", "p/2)": "#009E73", "p/4)": "#009E73", "s+1)": "#E69F00", DEFAULT: "#CC79A7"}
+_COLOURS = {
+    "-1)": "#0072B2",
+    "p/2)": "#009E73",
+    "p/4)": "#009E73",
+    "s+1)": "#E69F00",
+    DEFAULT: "#CC79A7",
+    "dCRT": "grey",
+}
 
 
 def _draw(axes: Axes, records: pd.DataFrame, x: str = "strength", suffix: str = "", dashed: bool = False) -> None:

@@ -1,6 +1,6 @@
 """Running the package on a simulated table, and scoring what a method selects."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -88,8 +88,8 @@ def benchmark_pvalues(data: AnnData, features: list[int]) -> tuple[str, list[tup
 
 def adjusted(pvalues: np.ndarray, error: str) -> np.ndarray:
     result, tested = pvalues.copy(), ~np.isnan(pvalues)
-    correct: Callable[[np.ndarray], np.ndarray] = holm if error == "FWER" else benjamini_hochberg
-    result[tested] = correct(pvalues[tested])
+    if error != "single":
+        result[tested] = (holm if error == "FWER" else benjamini_hochberg)(pvalues[tested])
     return result
 
 
