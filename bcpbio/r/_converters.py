@@ -1,0 +1,51 @@
+"""The public converters."""
+
+from typing import Any
+
+from anndata import AnnData
+
+from bcpbio.r._containers import for_keeping
+from bcpbio.r._embedded import as_node, as_r_object, call_r, require_r_object
+from bcpbio.r._exports import pack_experiment, pack_phyloseq
+
+
+def from_phyloseq(physeq: Any) -> AnnData:
+    """A phyloseq object, in either orientation, as samples by features.
+
+    The sample data becomes `obs`, with factors as Categoricals and NA kept. The taxonomy becomes `var`, with its
+    values unchanged and its ranks named `kingdom` to `species`. The tree and the reference sequences are not carried;
+    `uns["bcpbio_notes"]` says so if there were any.
+    """
+    require_r_object(physeq, "phyloseq")
+    return for_keeping(as_node(call_r("pack_whole", physeq, "phyloseq")))
+
+
+def from_summarized_experiment(experiment: Any) -> AnnData:
+    """A SummarizedExperiment, or an object of a subclass, as samples by features.
+
+    `X` is the assay "counts", or else the first. If there are several assays, each is also a layer. Sparse assays stay
+    sparse. `colData` and `rowData` become `obs` and `var`, as in `from_phyloseq`. Trees, sequences, ranges, reduced
+    dimensions, alternative experiments, `metadata` and nested columns are not carried, and `uns["bcpbio_notes"]` names
+    those that there were.
+    """
+    require_r_object(experiment, "SummarizedExperiment")
+    return for_keeping(as_node(call_r("pack_whole", experiment, "experiment")))
+
+
+def to_phyloseq(adata: AnnData, *, layer: str | None = None) -> Any:
+    """`X`, or a layer, as a phyloseq object held by rpy2.
+
+    `obs` becomes the sample data, and the text columns of `var` the taxonomy. Other columns of `var` are left out with
+    a warning. Nothing else is carried. Taxa are rows, unless the data came from a phyloseq in which they were not.
+    """
+    return as_r_object(call_r("unpack", pack_phyloseq(adata, layer)))
+
+
+def to_summarized_experiment(adata: AnnData) -> Any:
+    """An AnnData as a SummarizedExperiment held by rpy2.
+
+    Each layer becomes an assay. So does `X`, unless a layer equals it: "counts", or "abundance" if its values are not
+    whole numbers. `obs` and `var` become `colData` and `rowData`. `obsm`, `varm`, `obsp`, `varp`, `raw` and `uns` are
+    not carried, except for `uns["bcpbio_notes"]`.
+    """
+    return as_r_object(call_r("unpack", pack_experiment(adata)))

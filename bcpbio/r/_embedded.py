@@ -1,0 +1,91 @@
+"""Calling the R code of the bridge in an embedded R."""
+
+import os
+import shutil
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from bcpbio._errors import InputError
+
+# The files in _shared are links to the R package's, so that both directions convert alike.
+_SOURCES = [*sorted((Path(__file__).parent / "_shared").glob("*.R")), Path(__file__).parent / "_bridge.R"]
+
+
+@cache
+def _start() -> tuple[Any, Any]:
+    """rpy2's low-level interface, which ignores the user's conversion rules, and an environment with our code."""
+    try:
+        import rpy2  # noqa: F401
+    except ImportError as error:
+        raise ImportError("Working with R objects needs rpy2. Install R, then run: pip install rpy2") from error
+    try:
+        from rpy2 import rinterface, robjects  # noqa: F401  # importing robjects starts R
+    except Exception as error:
+        raise ImportError(_why_not(error)) from error
+    environment = rinterface.baseenv["new.env"](parent=rinterface.baseenv)
+    for path in _SOURCES:
+        rinterface.baseenv["sys.source"](str(path), environment)
+    return rinterface, environment
+
+
+def _why_not(error: Exception) -> str:
+    home = os.environ.get("R_HOME")
+    if not (Path(home, "bin").is_dir() if home else shutil.which("R")):
+        return (
+            f"R was not found {f'in R_HOME, {home}' if home else 'on the PATH'}. Install R, and put it on the PATH "
+            "or set R_HOME to the folder that `R RHOME` prints."
+        )
+    return (
+        f"rpy2 could not start R ({error}). It must match the version of R. For R 4.2, run: pip install "
+        "'rpy2==3.5.17'. For a current R, run: pip install --force-reinstall --no-binary rpy2 rpy2"
+    )
+
+
+def call_r(function: str, *arguments: Any) -> Any:
+    """Arguments are nodes, text, None or R objects."""
+    rinterface, environment = _start()
+    values = rinterface.ListSexpVector([_to_r(argument, rinterface) for argument in arguments])
+    status, value = environment["attempt"](environment[function], values)
+    if status[0] == "done":
+        return value
+    raise (ImportError if status[0] == "not installed" else InputError)(value[0])
+
+
+def as_r_object(value: Any) -> Any:
+    from rpy2 import robjects
+
+    return robjects.methods.RS4(value)
+
+
+def require_r_object(value: Any, wanted: str) -> None:
+    if not isinstance(value, _start()[0].Sexp):
+        raise InputError(f"A {wanted} held by rpy2 is needed, not {type(value).__name__}. To open a file, use read().")
+
+
+def as_node(value: Any) -> Any:
+    rinterface, _ = _start()
+    if value.typeof == rinterface.RTYPES.NILSXP:
+        return None
+    if value.typeof == rinterface.RTYPES.RAWSXP:
+        return bytearray(value.memoryview()) if len(value) else bytearray()
+    if value.typeof == rinterface.RTYPES.STRSXP:
+        return value[0]
+    items = [as_node(item) for item in value]
+    return items if value.names is rinterface.NULL else dict(zip(value.names, items, strict=True))
+
+
+def _to_r(value: Any, rinterface: Any) -> Any:
+    if value is None:
+        return rinterface.NULL
+    if isinstance(value, str):
+        return rinterface.StrSexpVector([value])
+    if isinstance(value, bytearray):
+        return rinterface.ByteSexpVector.from_memoryview(memoryview(value))
+    if isinstance(value, list):
+        return rinterface.ListSexpVector([_to_r(item, rinterface) for item in value])
+    if isinstance(value, dict):
+        named = _to_r(list(value.values()), rinterface)
+        named.names = rinterface.StrSexpVector(list(value))
+        return named
+    return value

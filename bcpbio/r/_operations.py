@@ -1,0 +1,70 @@
+"""What the R package can ask for. Each operation takes the packed arguments of an R function."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+import bcpbio
+from bcpbio._errors import InputError
+from bcpbio._result.folder import read_manifest
+from bcpbio.r._arguments import Arguments, as_keywords
+from bcpbio.r._exports import pack_experiment
+from bcpbio.r._records import pack_record
+from bcpbio.r._studies import study_keywords
+from bcpbio.r._tables import numbered, pack_matrix, pack_value
+from bcpbio.r._vectors import Node
+
+
+def _select_from_pvalues(arguments: Arguments) -> Node | None:
+    keywords = as_keywords(arguments)
+    if isinstance(matrix := keywords["P"], pd.DataFrame) and isinstance(matrix.columns, pd.RangeIndex):
+        square = matrix.shape[0] == matrix.shape[1]
+        keywords["P"] = matrix.set_axis(numbered(matrix.index if square else matrix.columns), axis=1)
+    return pack_record(bcpbio.select_from_pvalues(**keywords))
+
+
+def _simulate(arguments: Arguments) -> Node:
+    data = bcpbio.simulate(**as_keywords(arguments))
+    matrices = {name: pack_matrix(matrix, data.var_names, data.var_names) for name, matrix in data.varp.items()}
+    return pack_experiment(data, {"simulated": pack_value(data.uns["simulated"]), **matrices})
+
+
+def _save(arguments: Arguments) -> None:
+    keywords = as_keywords(arguments)
+    record = keywords["x"]
+    own, other = ("report", "plot") if isinstance(record, bcpbio.Result) else ("plot", "report")
+    if keywords[other]:
+        raise InputError(f"A {type(record).__name__.lower()} has no {other} to save. Use {own} = TRUE instead.")
+    record.save(_path(keywords, "folder"), **{own: keywords[own]})
+
+
+def _load(arguments: Arguments) -> Node | None:
+    folder = _path(as_keywords(arguments), "folder")
+    is_calibration = (read_manifest(folder) or {}).get("kind") == "calibration"
+    return pack_record(bcpbio.Calibration.load(folder) if is_calibration else bcpbio.load(folder))
+
+
+def _report(arguments: Arguments) -> Node | None:
+    keywords = as_keywords(arguments)
+    return pack_value(str(keywords["result"].report(_path(keywords, "path"))))
+
+
+def _path(keywords: dict[str, object], name: str) -> Path:
+    if not isinstance(path := keywords[name], str) or not path:
+        raise InputError(f"{name} is {path!r}. Give one path, as text.")
+    return Path(path)
+
+
+OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
+    "calibrate": lambda arguments: pack_record(bcpbio.calibrate(**study_keywords(arguments))),
+    "describe": lambda arguments: pack_value(repr(as_keywords(arguments)["value"])),
+    "load": _load,
+    "read": lambda arguments: pack_experiment(bcpbio.read(**as_keywords(arguments))),
+    "report": _report,
+    "save": _save,
+    "select": lambda arguments: pack_record(bcpbio.select(**study_keywords(arguments))),
+    "select_from_pvalues": _select_from_pvalues,
+    "select_levels": lambda arguments: pack_record(bcpbio.select_levels(**study_keywords(arguments, of_samples=True))),
+    "simulate": _simulate,
+}

@@ -1,0 +1,55 @@
+"""A Result or Calibration as the parts of an R list, and back."""
+
+import json
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._calibration import Calibration
+from bcpbio._calibration import result as calibrations
+from bcpbio._errors import InputError, listing
+from bcpbio._result import Result
+from bcpbio._result import result as results
+from bcpbio._result.summary import summarize
+from bcpbio.r._tables import pack_value, unpack_frame
+from bcpbio.r._vectors import Node, unpack_text
+
+_MODULES: dict[str, Any] = {"result": results, "calibration": calibrations}
+
+
+def pack_record(record: Result | Calibration) -> Node | None:
+    """The outline is the record's saved form without its rows. It keeps what R's types blur, for the way back."""
+    parts = {field.name: getattr(record, field.name) for field in fields(record)}
+    empty = {name: part.iloc[:0] for name, part in parts.items() if isinstance(part, pd.DataFrame)}
+    reply: dict[str, Any]
+    if isinstance(record, Result):
+        reply = {"kind": "result", "members": [name for members in record.groups["members"] for name in members]}
+        parts = {"table": record.table, "selected": record.selected, **parts}
+        parts["groups"] = record.groups.drop(columns="members")
+        full = summarize(record, full=True)
+    else:
+        reply, full = {"kind": "calibration"}, "\n".join([f"{record}\n", *record.notes]).rstrip()
+    outline = json.dumps(_MODULES[reply["kind"]].to_plain(replace(record, **empty)), default=np.generic.item)
+    return pack_value({**reply, "parts": parts, "text": {"brief": repr(record), "full": full}, "outline": outline})
+
+
+def unpack_record(node: Node) -> Result | Calibration:
+    [outline] = unpack_text(node["outline"])
+    record = _MODULES[node["class"]].from_plain(json.loads(outline))
+    frames = {name: unpack_frame(frame) for name, frame in node["frames"].items()}
+    if "size" in (groups := frames.get("groups", ())):
+        names = iter(unpack_text(node["members"]))
+        groups["members"] = pd.Series([[next(names) for _ in range(size)] for size in groups["size"]], dtype=object)
+    for name, empty in list(vars(record).items()):
+        if isinstance(empty, pd.DataFrame):
+            setattr(record, name, _filled(empty, frames.get(name, pd.DataFrame()), name))
+    return record
+
+
+def _filled(empty: pd.DataFrame, frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    index = empty.index.name
+    if lacking := [column for column in ([index] if index else []) + list(empty) if column not in frame]:
+        raise InputError(f"The object's {name} has lost the columns {listing(lacking)}. Use it as it was returned.")
+    return (frame.set_index(index) if index else frame.reset_index(drop=True))[empty.columns].astype(empty.dtypes)

@@ -1,0 +1,53 @@
+"""The one function that the R package calls. No exception leaves it, so R never shows a Python traceback."""
+
+import io
+import sys
+import threading
+import traceback
+import warnings
+from contextlib import redirect_stderr
+from typing import Any
+
+from bcpbio._errors import BCPWarning, InputError
+from bcpbio.r._operations import OPERATIONS
+from bcpbio.r._vectors import Node, pack_text
+
+# Raised together with `protocol` in the R package whenever the nodes change.
+PROTOCOL = "1"
+
+
+class _Console(io.TextIOBase):
+    """In RStudio and knitr, sys.stderr calls into R, which only R's own thread may do."""
+
+    def __init__(self, interactive: bool) -> None:
+        self._interactive, self._thread, self._stream = interactive, threading.get_ident(), sys.stderr
+
+    def _target(self) -> Any:
+        return (self._stream if threading.get_ident() == self._thread else sys.__stderr__) or io.StringIO()
+
+    def write(self, text: str) -> int:
+        self._target().write(text)
+        self.flush()
+        return len(text)
+
+    def flush(self) -> None:
+        self._target().flush()
+
+    def isatty(self) -> bool:
+        return self._interactive
+
+
+def serve(operation: str, arguments: dict[str, Node | None], interactive: bool) -> dict[str, Any]:
+    reply: dict[str, Any]
+    with warnings.catch_warnings(record=True) as caught, redirect_stderr(_Console(interactive)):
+        warnings.simplefilter("always", BCPWarning)
+        try:
+            reply = {"status": "done", "value": OPERATIONS[operation](arguments)}
+        except KeyboardInterrupt:
+            reply = {"status": "interrupted"}
+        except InputError as error:
+            reply = {"status": "refused", "message": pack_text([str(error)])}
+        except Exception as error:
+            message, trace = f"{type(error).__name__}: {error}", traceback.format_exc()
+            reply = {"status": "failed", "message": pack_text([message]), "traceback": pack_text([trace])}
+    return {**reply, "warnings": pack_text(dict.fromkeys(str(warning.message) for warning in caught))}

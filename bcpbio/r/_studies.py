@@ -1,0 +1,111 @@
+"""The table of an R call, with the variables that belong to its samples."""
+
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+import bcpbio
+from bcpbio._errors import InputError, counted
+from bcpbio._io.annotations import as_text
+from bcpbio._io.table import assemble
+from bcpbio.r._arguments import Arguments, as_frame, as_keywords, as_series, as_value
+from bcpbio.r._containers import for_analysis
+from bcpbio.r._tables import numbered, unpack_matrix
+from bcpbio.r._vectors import Node
+
+_VARIABLES = ("outcome", "event", "subject", "covariates")
+
+
+def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, Any]:
+    """With `of_samples`, a plain table describes the samples and holds no abundances."""
+    keywords = as_keywords({name: node for name, node in arguments.items() if name not in ("data", *_VARIABLES)})
+    variables = {name: _variable(arguments[name], name) for name in _VARIABLES if name in arguments}
+    metadata, layer = keywords.pop("metadata", None), keywords.get("layer")
+    node = arguments["data"]
+    if node is None or node["kind"] not in ("container", "matrix", "frame"):
+        raise InputError(
+            "data must be a phyloseq object, a SummarizedExperiment, a matrix or a data frame. To analyse files, "
+            "open them with bcp_read() first."
+        )
+    if node["kind"] == "container":
+        data = for_analysis(node, layer)
+        data = data if metadata is None else bcpbio.read(data, metadata=metadata)
+        if layer is not None:
+            data.layers[layer] = data.X
+    elif layer is not None:
+        raise InputError("layer and assay.type choose an assay of a SummarizedExperiment. Leave them out.")
+    elif metadata is not None:
+        data = bcpbio.read(as_frame(node, "data"), metadata=metadata)
+    else:
+        data = _plain_table(node, variables, "the sample data" if of_samples else "data")
+    aligned = {name: _with_ids(value, name, data, metadata) for name, value in variables.items()}
+    return {"data": data, **aligned, **keywords}
+
+
+def _variable(node: Node | None, name: str) -> Any:
+    if node is None or node["kind"] in ("list", "frame", "container", "python", "record", "call"):
+        return as_value(node, name)
+    if node["kind"] == "matrix":
+        frame = as_frame(node, name)
+        return (
+            frame.set_axis([f"{name} {k}" for k in numbered(frame.columns)], axis=1)
+            if node["columns"] is None
+            else frame
+        )
+    names_columns = node["kind"] == "text" and (name == "covariates" or len(node["missing"]) == 1)
+    return as_value(node, name) if names_columns else as_series(node)
+
+
+def _has_ids(value: Any) -> bool:
+    return isinstance(value, pd.Series | pd.DataFrame) and not isinstance(value.index, pd.RangeIndex)
+
+
+def _plain_table(node: Node, variables: dict[str, Any], name: str) -> pd.DataFrame | AnnData:
+    if node["kind"] == "frame":
+        frame = as_frame(node, name)
+        return frame.set_axis(numbered(frame.index))
+    values, rows, columns = unpack_matrix(node)
+    labelled = next(filter(_has_ids, variables.values()), None)
+    if node["rows"] is None and labelled is not None:
+        _require_length(len(labelled), values.shape, "The outcome or covariates")
+        rows = labelled.index
+    if "starts" not in node:
+        return pd.DataFrame(values, index=numbered(rows), columns=numbered(columns))
+    return assemble(values, pd.DataFrame(index=numbered(rows)), pd.DataFrame(index=numbered(columns)), "The matrix")
+
+
+def _with_ids(value: Any, name: str, data: pd.DataFrame | AnnData, metadata: Any) -> Any:
+    """Values without names follow the table's samples, unless another reading is as likely."""
+    if not isinstance(value, pd.Series | pd.DataFrame) or _has_ids(value):
+        return value
+    ids = data.obs_names if isinstance(data, AnnData) else data.index
+    if metadata is not None and not _in_order(metadata, list(ids)):
+        raise InputError(
+            f"The values of {name} have no names, and the table and the metadata do not list the same samples in the "
+            f"same order. Name a column of the metadata instead, or name the values by sample ID."
+        )
+    _require_length(len(value), data.shape, f"The {name}")
+    row_numbers = numbered(value.index)
+    if isinstance(value, pd.DataFrame) and set(ids) == set(row_numbers) and not ids.equals(row_numbers):
+        raise InputError(
+            f"The {counted(len(ids), 'row')} of {name} are numbered, and the samples have the same numbers as IDs but "
+            "in another order. Set its row names to the sample IDs, as text."
+        )
+    return value.set_axis(ids)
+
+
+def _in_order(metadata: Any, ids: list[str]) -> bool:
+    if not isinstance(metadata, pd.DataFrame):
+        return False
+    return any(list(map(as_text, labels)) == ids for labels in (metadata.index, *(c for _, c in metadata.items())))
+
+
+def _require_length(length: int, shape: tuple[int, int], what: str) -> None:
+    if length != shape[0]:
+        remedy = (
+            "Transpose the table with t(), so that samples are in rows." if length == shape[1] else "Give one each."
+        )
+        raise InputError(
+            f"{what} has {counted(length, 'value')}, and the table has {counted(shape[0], 'sample')}. {remedy}"
+        )

@@ -1,0 +1,105 @@
+# A function's arguments as nodes.
+
+# The arguments of the function that calls this.
+own_arguments <- function() {
+  frame <- parent.frame()
+  names <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  lapply(stats::setNames(nm = names), get, envir = frame)
+}
+
+pack_arguments <- function(arguments) {
+  arguments <- with_survival(with_layer(arguments))
+  paths <- intersect(names(arguments), c("checkpoint", "folder", "path"))
+  arguments[paths] <- lapply(arguments[paths], function(path) {
+    if (is.character(path)) path.expand(path) else path
+  })
+  Map(pack_argument, arguments, names(arguments), list(arguments[["layer"]]))
+}
+
+pack_argument <- function(x, name, layer = NULL) {
+  if (is.null(x)) {
+    NULL
+  } else if (container_kind(x) != "none") {
+    pack_container(x, layer, every_assay = name == "table")
+  } else if (inherits(x, "python.builtin.object")) {
+    list(kind = "python", object = x)
+  } else if (inherits(x, c("bcp_result", "bcp_calibration"))) {
+    pack_record(x)
+  } else if (inherits(x, c("bcp_dcrt", "bcp_model"))) {
+    list(kind = "call", name = x$name, arguments = pack_arguments(x$arguments))
+  } else if (inherits(x, "formula")) {
+    pack_text(formula_text(x))
+  } else {
+    pack_data(x, name)
+  }
+}
+
+pack_data <- function(x, name) {
+  if (is_frame(x)) {
+    pack_frame(x)
+  } else if (is.matrix(x) && is.character(x) && name != "data") {
+    pack_frame(as.data.frame(methods::as(x, "matrix")))
+  } else if (length(dim(x)) == 2) {
+    pack_matrix(x)
+  } else if (is_column(x)) {
+    c(pack_vector(x), list(names = pack_text(names(x))))
+  } else if (is.list(x)) {
+    items <- lapply(unname(x), pack_argument, name)
+    list(kind = "list", items = items, names = pack_text(names(x)))
+  } else {
+    refuse(
+      name, " cannot be a ", class(x)[1], ". ",
+      if (is.function(x)) "The engine cannot call R functions. ",
+      "The help page says what it takes."
+    )
+  }
+}
+
+with_layer <- function(arguments) {
+  assay <- arguments[["assay.type"]]
+  arguments[["assay.type"]] <- NULL
+  if (is.null(assay)) {
+    return(arguments)
+  }
+  if (!is.null(arguments[["layer"]]) && !identical(arguments$layer, assay)) {
+    refuse("layer and assay.type mean the same, and differ. Give only one.")
+  }
+  arguments$layer <- assay
+  arguments
+}
+
+with_survival <- function(arguments) {
+  outcome <- arguments[["outcome"]]
+  if (is.character(outcome) && length(outcome) == 1) {
+    outcome <- survival_column(arguments[["data"]], outcome)
+  }
+  if (!inherits(outcome, "Surv")) {
+    return(arguments)
+  }
+  if (!"event" %in% names(arguments)) {
+    refuse("This function takes no survival outcome. Give another outcome.")
+  }
+  if (!is.null(arguments$event)) {
+    refuse("A Surv outcome already holds the events. Leave event out.")
+  }
+  if (attr(outcome, "type") != "right") {
+    refuse(
+      "The Surv outcome is of type '", attr(outcome, "type"), "'. Only ",
+      "right-censored times are supported: use Surv(time, event), with an ",
+      "event that is logical or 0 and 1."
+    )
+  }
+  arguments$outcome <- unclass(outcome)[, "time"]
+  arguments$event <- unclass(outcome)[, "status"]
+  arguments
+}
+
+survival_column <- function(data, name) {
+  if (container_kind(data) == "experiment" && !is_orphan(data)) {
+    column <- SummarizedExperiment::colData(data)[[name]]
+    if (inherits(column, "Surv")) {
+      rownames(column) <- colnames(data)
+      column
+    }
+  }
+}

@@ -1,0 +1,31 @@
+#' Measure the error rate and power on your own table
+#'
+#' Replaces the outcome with simulated ones of the same type, class sizes and
+#' covariate effects: first with no feature's effect, then with effects planted
+#' in features drawn at random. Each is analysed as [bcp_select()] would.
+#'
+#' @param n_replicates Simulated outcomes at each effect size, and with no
+#'   effect.
+#' @param effect_sizes The share of the outcome's variance, beyond the
+#'   covariates, that each planted feature's log abundance explains.
+#' @param n_planted Features with an effect in each simulated outcome.
+#' @inheritParams bcp_select
+#' @return A [bcp_calibration].
+#' @examples
+#' cohort <- bcp_simulate(n_features = 40)
+#' bcp_calibrate(cohort, "diagnosis", n_replicates = 10, effect_sizes = 0.1)
+#' @export
+bcp_calibrate <- function(data, outcome, n_replicates = 100,
+                          effect_sizes = c(0.02, 0.05, 0.1, 0.2), n_planted = 3,
+                          covariates = NULL, baseline = NULL, event = NULL,
+                          subject = NULL, categorical = NULL, ordered = NULL,
+                          layer = NULL, rank = NULL, features = NULL,
+                          min_prevalence = 0.1, partners = "auto", s_bar = NULL,
+                          combine = "simes", correction = "bh", alpha = 0.1,
+                          feature_groups = "auto", test = NULL, seed = 0,
+                          n_jobs = -1, executor = NULL, checkpoint = NULL,
+                          progress = NULL, metadata = NULL,
+                          assay.type = NULL) { # nolint: object_name_linter.
+  arguments <- own_arguments()
+  as_record(call_engine("calibrate", arguments))
+}

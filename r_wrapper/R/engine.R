@@ -1,0 +1,108 @@
+# Finding and starting the Python engine.
+
+# Raised together with PROTOCOL in the engine whenever the nodes change.
+protocol <- "1"
+environment_name <- "r-bcpbio"
+state <- new.env(parent = emptyenv())
+
+engine <- function() {
+  if (is.null(state$engine)) {
+    state$engine <- start_engine()
+  }
+  state$engine
+}
+
+start_engine <- function() {
+  if (!reticulate::py_available()) {
+    previous <- set_variables(discovery_variables())
+    on.exit(set_variables(previous))
+    require_engine_before_start()
+  }
+  imported <- function(name) {
+    tryCatch(reticulate::import(name), error = function(error) {
+      engine_missing(running_python(), conditionMessage(error), restart = TRUE)
+    })
+  }
+  require_match(imported("bcpbio")[["__version__"]])
+  server <- imported("bcpbio.r._server")
+  require_match(utils::packageVersion("bcpbio"), server$PROTOCOL)
+  server
+}
+
+# The user's own choice of Python wins, and reticulate downloads nothing.
+discovery_variables <- function() {
+  own <- reticulate::virtualenv_python(environment_folder())
+  variables <- c(
+    RETICULATE_MINICONDA_ENABLED = "FALSE",
+    RETICULATE_USE_MANAGED_VENV = "no",
+    RETICULATE_PYTHON_FALLBACK = if (file.exists(own)) own
+  )
+  variables[!nzchar(Sys.getenv(names(variables)))]
+}
+
+environment_folder <- function() {
+  path.expand(file.path(reticulate::virtualenv_root(), environment_name))
+}
+
+# Returns the values that were replaced. NA stands for an unset variable.
+set_variables <- function(values) {
+  previous <- vapply(names(values), Sys.getenv, character(1), unset = NA)
+  Sys.unsetenv(as.character(names(values)))
+  if (!all(is.na(values))) do.call(Sys.setenv, as.list(values[!is.na(values)]))
+  previous
+}
+
+# R can bind to only one Python. Looking from outside first leaves it free to
+# take the one that bcp_install() makes, without a restart.
+require_engine_before_start <- function() {
+  python <- tryCatch(
+    reticulate::py_discover_config("bcpbio")$python,
+    error = function(error) engine_missing(NULL, conditionMessage(error))
+  )
+  if (is.null(python) || !python_runs(python, "import bcpbio._version")) {
+    engine_missing(python)
+  }
+}
+
+python_runs <- function(python, code) {
+  status <- system2(python, c("-c", shQuote(code)), FALSE, FALSE)
+  identical(as.integer(status), 0L)
+}
+
+running_python <- function() {
+  if (reticulate::py_available()) reticulate::py_config()$python
+}
+
+engine_missing <- function(python, cause = NULL, restart = FALSE) {
+  fail(
+    "bcp_engine_error",
+    "The Python package bcpbio could not be loaded",
+    if (!is.null(python)) paste0(" in '", python, "'"),
+    if (!is.null(cause)) paste0(" (", trimws(cause), ")"),
+    ". ", install_advice(restart)
+  )
+}
+
+require_match <- function(version, spoken = protocol) {
+  ours <- as.character(utils::packageVersion("bcpbio"))
+  if (as.character(version) != ours || !identical(spoken, protocol)) {
+    fail(
+      "bcp_engine_error",
+      "The R package bcpbio ", ours, " does not match the Python package ",
+      "bcpbio ", version, " in '", running_python(), "'; both must come from ",
+      "the same source. ", install_advice(restart = TRUE)
+    )
+  }
+}
+
+install_advice <- function(restart) {
+  paste0(
+    "Run bcp_install(source), where source is the checkout or git URL that ",
+    "the R package came from",
+    if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
+      ", and unset RETICULATE_PYTHON or point it to a Python that has bcpbio"
+    },
+    if (restart) ". Then restart R",
+    "."
+  )
+}

@@ -1,0 +1,92 @@
+#' Results and calibrations
+#'
+#' Both are lists of plain R data. They survive [saveRDS()], and these methods
+#' need no Python.
+#'
+#' @section A `bcp_result`:
+#' \describe{
+#'   \item{`table`}{One row a feature: `feature`; `pvalue` (unadjusted, `NA` if
+#'     not tested); `qvalue` (adjusted); `selected`; `effect`; `prevalence`;
+#'     `mean_abundance`; `status` (tested, sparse, absent, constant, remainder
+#'     or not_requested); then the taxonomy. `effect` is descriptive: the
+#'     adjusted change in the outcome (its units, or probability) per doubling
+#'     of the feature's proportion. With several classes there is one
+#'     `effect_<level>` a class, and `effect` is the largest in size.}
+#'   \item{`selected`}{The selected features, most significant first.}
+#'   \item{`groups`}{One row a tested unit, single features included: `unit`,
+#'     `members` (a list), `size`, `pvalue`, `selected`, `effect`. The selected
+#'     units are a second list, with its own error rate.}
+#'   \item{`pairs`}{One row a pair: `feature`, `partner`, `pvalue`, and
+#'     `screened` if a shortcut set the p-value to 1.}
+#'   \item{`marginal`}{For comparison only: a rank test of each tested feature
+#'     on its own.}
+#'   \item{`settings`, `notes`}{What was run; what was inferred, dropped or
+#'     assumed.}
+#' }
+#'
+#' @section A `bcp_calibration`:
+#' A column that ends in `_se` is the Monte Carlo standard error of the one
+#' before it.
+#' \describe{
+#'   \item{`error`}{One row an `effect_size`: the `error_rate` of the selected
+#'     features, and the `group_error_rate` of the reported units.}
+#'   \item{`power`}{One row an `effect_size` and `abundance`: the share of
+#'     planted features that were selected (`power`), or inside a reported unit
+#'     (`group_power`).}
+#'   \item{`qq`}{`expected` and `observed` quantiles of the p-values when no
+#'     feature has an effect.}
+#'   \item{`valid`, `verdict`}{Whether the error rate held, and the conclusion
+#'     in a sentence.}
+#'   \item{`settings`, `notes`}{As in a result.}
+#' }
+#'
+#' @param x,object A `bcp_result` or `bcp_calibration`.
+#' @param ... Passed on by `as.data.frame()`, and otherwise ignored.
+#' @return `print()` shows a short summary and returns `x` invisibly.
+#'   `summary()` returns the text with no list or note cut short.
+#'   `as.data.frame()` returns a result's `table`, or a calibration's `error`.
+#' @examples
+#' result <- bcp_select(bcp_simulate(n_features = 40), "diagnosis")
+#' result
+#' head(as.data.frame(result))
+#' @name bcp_result
+#' @aliases bcp_calibration
+#' @export
+print.bcp_result <- function(x, ...) {
+  writeLines(record_text(x, "brief"))
+  invisible(x)
+}
+
+#' @rdname bcp_result
+#' @export
+print.bcp_calibration <- print.bcp_result
+
+#' @rdname bcp_result
+#' @export
+summary.bcp_result <- function(object, ...) {
+  structure(record_text(object, "full"), class = "bcp_summary")
+}
+
+#' @rdname bcp_result
+#' @export
+summary.bcp_calibration <- summary.bcp_result
+
+#' @export
+print.bcp_summary <- function(x, ...) {
+  writeLines(unclass(x))
+  invisible(x)
+}
+
+#' @rdname bcp_result
+#' @export
+as.data.frame.bcp_result <- function(x, ...) {
+  require_record(x, "bcp_result", "x")
+  as.data.frame(x$table, ...)
+}
+
+#' @rdname bcp_result
+#' @export
+as.data.frame.bcp_calibration <- function(x, ...) {
+  require_record(x, "bcp_calibration", "x")
+  as.data.frame(x$error, ...)
+}

@@ -1,0 +1,52 @@
+# Results and calibrations: plain lists, which need no Python to be read.
+
+format_version <- 1L
+
+as_record <- function(reply) {
+  parts <- reply$parts
+  if (!is.null(parts$groups)) {
+    groups <- parts$groups
+    owner <- rep(seq_along(groups$size), groups$size)
+    groups$members <- unname(split(reply$members, owner))
+    parts$groups <- groups[union(c("unit", "members"), names(groups))]
+  }
+  structure(
+    parts,
+    format_version = format_version, text = reply$text, outline = reply$outline,
+    class = paste0("bcp_", reply$kind)
+  )
+}
+
+require_record <- function(x, class, name) {
+  if (!inherits(x, class)) {
+    maker <- c(bcp_result = "bcp_select()", bcp_calibration = "bcp_calibrate()")
+    refuse(
+      name, " must be what ", paste(maker[class], collapse = " or "),
+      " returns, and is a ", class(x)[1], "."
+    )
+  }
+  found <- attr(x, "format_version")
+  if (!isTRUE(found %in% seq_len(format_version))) {
+    refuse(
+      "This object has format version ", deparse1(found, control = NULL),
+      ", and this bcpbio reads up to version ", format_version,
+      ". Upgrade bcpbio."
+    )
+  }
+}
+
+pack_record <- function(x) {
+  require_record(x, class(x)[1], "x")
+  list(
+    kind = "record",
+    class = sub("^bcp_", "", class(x)[1]),
+    outline = pack_text(attr(x, "outline")),
+    frames = lapply(Filter(is.data.frame, unclass(x)), pack_frame),
+    members = pack_text(unlist(x[["groups"]]$members))
+  )
+}
+
+record_text <- function(x, length) {
+  require_record(x, class(x)[1], "x")
+  attr(x, "text")[[length]]
+}

@@ -1,0 +1,100 @@
+#' Find the features that matter for an outcome
+#'
+#' Tests whether each feature matters for the outcome given all the other
+#' features and the covariates, and selects with the error rate controlled.
+#'
+#' A vector with names, or a data frame with row names, is matched to the
+#' samples by ID. Without them, its order must be that of the table's samples.
+#'
+#' @param data Counts, proportions or percentages: a `phyloseq` object, a
+#'   `SummarizedExperiment` or a subclass, or a matrix (dense or sparse) or data
+#'   frame. Those have samples in rows, unless `metadata` shows otherwise.
+#' @param outcome A column name, a vector, or a right-censored
+#'   `survival::Surv()`. Numbers with more than two values are continuous;
+#'   anything else is a set of classes, and an ordered factor keeps its order.
+#' @param covariates Column names, a data frame, or a one-sided formula over the
+#'   sample data, such as `~ age * sex + log(bmi)`. A formula may use `I`,
+#'   `factor`, `log`, `log2`, `log10`, `log1p`, `sqrt`, `exp`, `scale`, `poly`
+#'   and `bs`.
+#' @param baseline The level that effects are measured against. By default: a
+#'   factor's first level, else 0 or `FALSE`, else a level that reads as a
+#'   control, else the first in sorted order.
+#' @param event A column name or vector: 1 where the event happened and 0 where
+#'   the time is censored. `outcome` is then a survival time.
+#' @param subject A column name or vector that identifies repeated samples.
+#'   Ignoring them breaks the error rate.
+#' @param categorical Names of numeric columns, the outcome or covariates, to
+#'   treat as categories.
+#' @param ordered The outcome's levels from lowest to highest, which makes it an
+#'   ordered outcome.
+#' @param layer,assay.type The assay to use, under either name. By default
+#'   `"counts"`, or else the first.
+#' @param rank A taxonomic rank, in any case, or any column of `rowData`, to sum
+#'   features to.
+#' @param features Test, and correct over, only the features with these names.
+#'   The others stay as partners and regressors.
+#' @param min_prevalence Features seen in a smaller share of the samples are
+#'   conditioned on, but not tested.
+#' @param partners How many features each one is paired with, their names, or
+#'   `"all"`. `"auto"` is 5 for the score test, and otherwise all.
+#' @param s_bar The p-values assume that fewer than this many of a feature's
+#'   partners matter. By default, their number.
+#' @param combine `"simes"` or `"bonferroni"`: how a feature's pair p-values
+#'   become one.
+#' @param correction `"bh"` or `"by"` for the false discovery rate, or `"holm"`
+#'   for the family-wise error rate.
+#' @param alpha The error rate to control.
+#' @param feature_groups Groups to test as well: `"auto"` for clusters of
+#'   co-occurring features, `"taxonomy"` for every clade, a named list of
+#'   feature names, or `NULL`.
+#' @param test `NULL` for the score test, or a [bcp_dcrt()].
+#' @param seed For whatever is drawn at random. [set.seed()] has no effect.
+#' @param n_jobs Threads to use, with -1 for all cores. Results do not depend on
+#'   it.
+#' @param executor A Python executor or Dask client, made with reticulate, to
+#'   run the pair tests on.
+#' @param checkpoint A folder in which finished batches are kept, so that the
+#'   same call can resume.
+#' @param progress Whether to show a progress bar. By default, only for long
+#'   runs in an interactive session.
+#' @param metadata A data frame or file with one row a sample, joined to `data`
+#'   by ID as [bcp_read()] does.
+#' @return A [bcp_result].
+#' @examples
+#' cohort <- bcp_simulate(n_features = 40)
+#' result <- bcp_select(cohort, "diagnosis", covariates = ~ age + sex)
+#' result
+#' head(result$table)
+#' @export
+bcp_select <- function(data, outcome, covariates = NULL, baseline = NULL,
+                       event = NULL, subject = NULL, categorical = NULL,
+                       ordered = NULL, layer = NULL, rank = NULL,
+                       features = NULL, min_prevalence = 0.1, partners = "auto",
+                       s_bar = NULL, combine = "simes", correction = "bh",
+                       alpha = 0.1, feature_groups = "auto", test = NULL,
+                       seed = 0, n_jobs = -1, executor = NULL,
+                       checkpoint = NULL, progress = NULL, metadata = NULL,
+                       assay.type = NULL) { # nolint: object_name_linter.
+  arguments <- own_arguments()
+  as_record(call_engine("select", arguments))
+}
+
+#' Select from pair p-values that were computed elsewhere
+#'
+#' @param P A square matrix. `P[i, j]` tests whether the outcome is independent
+#'   of features i and j, given all the others. Column j holds feature j's
+#'   p-values, and the diagonal is ignored. Without names, the features are
+#'   `"1"`, `"2"` and so on.
+#' @inheritParams bcp_select
+#' @return A [bcp_result], whose effects, prevalences and abundances are `NA`.
+#' @examples
+#' pvalues <- matrix(0.6, 4, 4, dimnames = list(letters[1:4], letters[1:4]))
+#' pvalues["a", ] <- pvalues[, "a"] <- 0.001
+#' bcp_select_from_pvalues(pvalues)$selected
+#' @export
+bcp_select_from_pvalues <- function(P, # nolint: object_name_linter.
+                                    s_bar = NULL, combine = "simes",
+                                    correction = "bh", alpha = 0.1) {
+  arguments <- own_arguments()
+  as_record(call_engine("select_from_pvalues", arguments))
+}
