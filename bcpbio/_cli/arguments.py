@@ -38,7 +38,7 @@ def cluster(address: str | None) -> Iterator[Any]:
     except ImportError as error:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'bcpbio[dask]'") from error
     try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        client = Client(address, timeout=_SECONDS_TO_CONNECT)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at '{address}'. Give the address that it printed when it started, "

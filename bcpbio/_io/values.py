@@ -1,6 +1,8 @@
 """The numeric block of a grid."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -11,16 +13,28 @@ from bcpbio._io.decoding import clean
 from bcpbio._io.grid import Grid
 from bcpbio._io.numbers import ambiguous_number, parse_number, proven_marks
 
+# Older versions may truncate a fraction that is read as an integer, with only a warning.
+_INTEGERS_ARE_STRICT = np.lib.NumpyVersion(np.__version__) >= "2.4.0"
+
 
 def read_values(grid: Grid, columns: Sequence[int], name_column: int, context: Context) -> Floats:
     """The given columns as finite numbers. Any other cell is an error that names its row and column."""
     try:
-        values = np.loadtxt(grid.rows, delimiter="\t", usecols=columns, comments=None, ndmin=2)
+        values = _load_plain_numbers(grid.rows, columns)
     except ValueError:
         return _read_as_written(grid, columns, name_column, context)
     if np.isfinite(values).all() and not _may_have_thousands_points(values):
         return values
     return _read_as_written(grid, columns, name_column, context)
+
+
+def _load_plain_numbers(rows: list[str], columns: Sequence[int]) -> Floats:
+    load = partial(np.loadtxt, rows, delimiter="\t", usecols=columns, comments=None, ndmin=2)
+    if _INTEGERS_ARE_STRICT:
+        # Counts parse several times faster as integers, and any other table fails at its first fraction.
+        with suppress(ValueError):
+            return load(dtype=np.int32).astype(float)
+    return load(dtype=float)
 
 
 def _may_have_thousands_points(values: Floats) -> bool:

@@ -124,6 +124,11 @@ def test_total_under_any_name_is_found_by_its_values(write):
     pd.testing.assert_frame_equal(data.to_df(), EXPECTED)
 
 
+@pytest.mark.parametrize("cell", ["0.5", "1e-05", "5000000000"])
+def test_last_cell_among_small_counts_is_exact(write, cell):
+    assert bcp.read(write(f"OTU,S1,S2\na,1,2\nb,3,{cell}\n")).X[1, 1] == float(cell)
+
+
 def test_stray_quotes_do_not_swallow_rows(write):
     data = bcp.read(write(TABLE.replace("Blautia", '"Blautia').replace("Dorea", 'Dorea"')))
     assert (EXPECTED.to_numpy() == data.X).all()
