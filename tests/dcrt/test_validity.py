@@ -17,7 +17,7 @@ NULL_PAIRS = [(1, 3), (6, 8), (0, 11), (4, 5), (9, 10)]
 
 TABLE = {
     "dirichlet": lambda rng: rng.dirichlet(ALPHA, N),
-    "dirichlet_multinomial": lambda rng: rng.multinomial(rng.integers(100, 9000, N), rng.dirichlet(ALPHA, N)),
+    "dirichlet_multinomial": lambda rng: rng.multinomial(rng.integers(50, 1000, N), rng.dirichlet(ALPHA, N)),
     "logistic_normal": lambda rng: softmax(rng.multivariate_normal(MEAN, COV, N), axis=1),
     "gaussian": lambda rng: rng.multivariate_normal(MEAN, COV, N),
     "permutation": lambda rng: rng.permuted(np.tile(np.arange(P) < 3, (N, 1)), axis=1).astype(float),
