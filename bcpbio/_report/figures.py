@@ -25,7 +25,6 @@ _PAIR_ROWS = 10
 
 
 class Picture(NamedTuple):
-    name: str
     source: str  # a data URI: as an image, nothing in it can run or restyle the page
     caption: str
 
@@ -49,14 +48,13 @@ def pictures(result: Result) -> dict[str, Picture]:
     """The plots that have something to show, by name."""
     plots: list[tuple[Callable[..., Axes], dict[str, Any], str]] = []
     if result.table["selected"].any() or result.groups["selected"].any():
-        measure = "Effects describe a finding" if result.groups["effect"].notna().any() else None
-        caveat = (
-            f" {measure} and have no interval: those of selected features tend to be overstated." if measure else ""
-        )
-        plots.append((pl.selected, {}, f"The findings.{caveat}"))
+        caption = "The findings."
+        if result.groups["effect"].notna().any():
+            caption += " Effects only describe them, and selection tends to overstate their size."
+        plots.append((pl.selected, {}, caption))
     if len(result.marginal):
         caption = (
-            "Each tested feature on its own (a rank test that ignores the covariates and any repeated samples) and "
+            "Each tested feature on its own (a rank test without covariates) and "
             "given the others. Features far to the right but low go with the outcome, yet add nothing detectable to "
             "the rest."
         )
@@ -64,10 +62,7 @@ def pictures(result: Result) -> dict[str, Picture]:
     caption = "The pair p-values of the strongest candidates, and the BCP p-value that they combine to."
     plots.append((pl.pairs, {"max_rows": _PAIR_ROWS}, caption))
     with _standard_look(), without_pyplot():
-        return {
-            plot.__name__: Picture(plot.__name__, _as_svg(plot(result, **options)), caption)
-            for plot, options, caption in plots
-        }
+        return {plot.__name__: Picture(_as_svg(plot(result, **options)), caption) for plot, options, caption in plots}
 
 
 def _as_svg(ax: Axes) -> str:

@@ -86,7 +86,7 @@ def _meaning(result: Result, any_selected: bool, any_reported: bool) -> str:
     if any_selected:
         return "A selected feature says something about the outcome that the other features do not."
     if any_reported:
-        return ""
+        return "The tests of groups did give a finding."
     if settings.get("factors") or not settings["outcome_type"]:
         return "This does not show that none matters: effects may be too small for these data to reveal."
     return wording.NOTHING_SELECTED

@@ -18,7 +18,8 @@ _BCP = (
     "hypotheses. arXiv:2501.00566."
 )
 _FOCUSED_BH = (
-    "Katsevich E, Sabatti C, Bogomolov M. Filtering the rejection set while preserving false discovery rate control."
+    "Katsevich E, Sabatti C, Bogomolov M. Filtering the rejection set while preserving false discovery rate control. "
+    "Journal of the American Statistical Association 118(541), 165-176, 2023."
 )
 _GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
 
@@ -26,7 +27,7 @@ _GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades
 def methods(result: Result) -> str:
     settings = result.settings
     sentences = [
-        f"{'Factor levels' if settings.get('factors') else 'Features'} were selected with bcpbio {settings['version']}, "
+        f"{'Factor levels' if settings.get('factors') else 'Features'} were tested with bcpbio {settings['version']}, "
         "by partial conjunction of bivariate hypotheses (BCP; Bhaduri, Ma and Janson).",
         *_data(result),
         _partners(settings),
@@ -42,7 +43,8 @@ def references(result: Result) -> list[str]:
 
 
 def software() -> str:
-    return f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__} and pandas {pd.__version__}"
+    libraries = f"NumPy {np.__version__}, SciPy {scipy.__version__} and pandas {pd.__version__}"
+    return f"Python {platform.python_version()} with {libraries}"
 
 
 def assumptions(result: Result) -> list[str]:
@@ -61,7 +63,7 @@ def assumptions(result: Result) -> list[str]:
     needs += ["the Benjamini-Hochberg correction"] if settings["correction"] == "bh" else []
     if needs:
         items.append(
-            f"Positive dependence among the p-values, which is plausible but unproved, is needed for {' and '.join(needs)}."
+            f"Positive dependence among the p-values, plausible but unproved, is needed for {' and '.join(needs)}."
         )
     items.append(
         "One smallest set of features carries all the information about the outcome, and at least two lie outside it."
@@ -87,17 +89,20 @@ def _data(result: Result) -> list[str]:
     elif settings["n_subjects"] and settings["n_subjects"] < settings["n_samples"]:
         sentences.append(f"Each subject's samples were averaged, leaving {counted(settings['n_subjects'], 'subject')}.")
     adjusted = [wording.covariates_phrase(settings)] if settings["covariates"] else []
+    if settings["formula"]:
+        adjusted = [f"the terms of the formula {settings['formula']}"]
     if any("(sequencing depth) was adjusted for" in note for note in result.notes):
         adjusted.append("log sequencing depth")
     if adjusted:
         sentences.append(f"The tests were adjusted for {' and for '.join(adjusted)}.")
     if settings["rank"]:
         sentences.append(f"Features were summed by {settings['rank']}.")
-    tested = f"Of {counted(len(status), 'level' if settings.get('factors') else 'feature')}, {(status == 'tested').sum():,} were tested"
+    noun = "level" if settings.get("factors") else "feature"
+    tested = f"Of {counted(len(status), noun)}, {(status == 'tested').sum():,} were tested"
     if sparse := int((status == "sparse").sum()):
         tested += (
-            f"; {sparse:,} with a prevalence below {100 * settings['min_prevalence']:g}%, or seen fewer than five "
-            "times, were only conditioned on"
+            f"; {sparse:,} with a prevalence below {100 * settings['min_prevalence']:g}%, or seen in very few "
+            "samples, were only conditioned on"
         )
     if settings["features"]:
         tested += "; testing was limited to a list given by the user"
@@ -109,12 +114,13 @@ def _partners(settings: Settings) -> str:
     if settings.get("factors"):
         return "Each level was paired with every other level of its factor."
     if asked == "all":
-        return "Each was paired with every other testable feature."
+        return "Each tested feature was paired with every other testable feature."
     if isinstance(asked, list):
-        return f"Each was paired with the other features in a list of {len(asked):,} given by the user."
+        return f"Each tested feature was paired with the others in a user's list of {len(asked):,}."
     return (
-        f"Each was paired with {counted(settings['n_partners'], 'partner')}, chosen among the abundant features "
-        "without reference to the outcome (an extension in bcpbio; the published method uses all pairs)."
+        f"Each tested feature was paired with {counted(settings['n_partners'], 'partner')}, chosen among the "
+        "abundant features without reference to the outcome (an extension in bcpbio; the published method uses all "
+        "pairs)."
     )
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from bcpbio._errors import InputError, listing
 from bcpbio.pl import _style as style
@@ -41,6 +42,8 @@ def calibration(calibration: "Calibration", *, kind: str = "power", ax: Axes | N
 
 def _curve(ax: Axes, rows: pd.DataFrame, rate: str, color: str, marker: str) -> Any:
     x, y, error = (100 * rows[name] for name in ("effect_size", rate, f"{rate}_se"))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return ax.errorbar(x, y, error, color=color, marker=marker, markersize=4, linewidth=1.1, elinewidth=0.7).lines[0]
 
 

@@ -51,7 +51,7 @@ def evidence(result: Any, *, max_labels: int = 10, key: str = "bcp", ax: Axes | 
     entries = []
     for layer, (meaning, mask, color, marker, size) in enumerate(kinds):
         if total := int(mask.sum()):
-            look = {"linewidths": 0, "zorder": 9 - layer, "rasterized": total > _MOST_VECTOR_POINTS}
+            look: dict[str, Any] = {"linewidths": 0, "zorder": 9 - layer, "rasterized": total > _MOST_VECTOR_POINTS}
             ax.scatter(points["x"][mask], points["y"][mask], size, color, marker=marker, **look)
             entries.append((f"{meaning} ({total:,})", style.swatch(color, marker)))
     right, top = (max(3.0, points[axis].max()) for axis in "xy")
@@ -72,5 +72,5 @@ def _name_in_margin(ax: Axes, named: pd.DataFrame, result: Result) -> None:
     texts = labels.distinct(labels.unit_label(name, result, 38) for name in named.index)
     leader = {"arrowstyle": "-", "color": style.PALE, "linewidth": 0.5, "relpos": (0, 0.5), "patchA": None}
     for text, x, y, height in zip(texts, named["x"], named["y"], heights, strict=True):
-        place = {"xytext": (1.03, height), "textcoords": "axes fraction", "va": "center"}
+        place: dict[str, Any] = {"xytext": (1.03, height), "textcoords": "axes fraction", "va": "center"}
         ax.annotate(text, (x, y), arrowprops=leader, fontsize=style.SMALL, **place, **style.PLAIN)

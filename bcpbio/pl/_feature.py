@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.ticker import NullLocator
 
 from bcpbio._conventions import Floats
@@ -17,6 +16,7 @@ from bcpbio.pl import _style as style
 if TYPE_CHECKING:
     from bcpbio._study import Outcome
 
+_MOST_TICKS = 7
 _DOTS: dict[str, Any] = {"s": 10, "alpha": 0.55, "linewidths": 0}
 
 
@@ -58,17 +58,9 @@ def feature(
     table, response = prepared.study.table, prepared.study.outcome
     columns = columns_named(name, "name", table)
     shares = table.values[:, columns].sum(axis=1) / table.totals
-    placed, ticks = _on_log_scale(shares)
 
-    if response.levels:
-        ax = style.axes(ax, max(3.4, 1.2 + 0.85 * len(response.levels)), 3.4)
-        _by_level(ax, placed, response)
-    else:
-        ax = style.axes(ax, 4.4, 3.4)
-        _by_value(ax, placed, response)
-    _abundance_axis(ax.yaxis, ticks)
-    if not shares.all():
-        ax.axhline(min(ticks) * 10**0.35, color=style.PALE, linewidth=0.6, linestyle=":")
+    ax = style.axes(ax, max(4.4, 1.0 + 1.05 * len(response.levels)), 3.6)
+    (_by_level if response.levels else _by_value)(ax, shares, response)
     title = wording.with_taxon(table.names[columns[0]], prepared.catalog)
     if len(columns) > 1:
         title = f"{labels.shorten(title, 30)} + {len(columns) - 1:,} more"
@@ -82,23 +74,27 @@ def feature(
     return ax
 
 
-def _on_log_scale(shares: Floats) -> tuple[Floats, dict[float, str]]:
-    """The shares with zeros moved below all the others, and the ticks' labels by position."""
+def _log_scale(ax: Axes, shares: Floats) -> Floats:
+    """Set up the vertical axis, and return where the shares go on it: zeros lie below a dotted line."""
     seen = shares[shares > 0] if shares.any() else np.ones(1)
-    lowest, highest = int(np.floor(np.log10(seen.min()))), min(0, int(np.ceil(np.log10(seen.max()))))
-    ticks = {10.0**power: f"{100 * 10.0**power:g}%" for power in range(min(lowest, highest - 1), highest + 1)}
-    zero = min(ticks) / 10**0.7
-    return np.where(shares > 0, shares, zero), ticks if shares.all() else {zero: "0", **ticks}
+    highest = min(0, int(np.ceil(np.log10(seen.max()))))
+    lowest = min(np.log10(seen.min()), highest - 1)
+    gap = (highest - lowest) / 16
+    powers = range(highest, int(np.ceil(lowest)) - 1, -int(np.ceil((highest - lowest) / _MOST_TICKS)))
+    ticks, bottom = {10.0**power: f"{100 * 10.0**power:g}%" for power in powers}, lowest
+    if not shares.all():
+        bottom = lowest - 2 * gap
+        ticks[10.0**bottom] = "0"
+        ax.axhline(10.0 ** (lowest - gap), color=style.GREY, linewidth=0.6, linestyle=":")
+    ax.set_yscale("log")
+    ax.set_yticks(list(ticks), list(ticks.values()), **style.PLAIN)
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylim(10.0 ** (bottom - gap), 10.0 ** (highest + gap / 2))
+    return np.where(shares > 0, shares, 10.0**bottom)
 
 
-def _abundance_axis(axis: Axis, ticks: dict[float, str]) -> None:
-    axis.axes.set_yscale("log")
-    axis.set_ticks(list(ticks), list(ticks.values()), **style.PLAIN)
-    axis.set_minor_locator(NullLocator())
-    axis.axes.set_ylim(min(ticks) / 1.5, max(ticks) * 1.3)
-
-
-def _by_level(ax: Axes, placed: Floats, outcome: "Outcome") -> None:
+def _by_level(ax: Axes, shares: Floats, outcome: "Outcome") -> None:
+    placed = _log_scale(ax, shares)
     jitter = np.random.default_rng(0).uniform(-0.24, 0.24, len(placed))
     names = []
     for position, level in enumerate(outcome.levels):
@@ -110,12 +106,15 @@ def _by_level(ax: Axes, placed: Floats, outcome: "Outcome") -> None:
         left, right = position - 0.32, position + 0.32
         ax.plot([left, right, right, left, left], [low, low, high, high, low], color=style.INK, linewidth=0.7)
         ax.plot([left, right], [middle, middle], color=style.INK, linewidth=1.8, solid_capstyle="butt")
-        names.append(f"{labels.shorten(level, 13)}\nn = {inside.sum():,}")
+        # Zeros hide each other, so their number is written out.
+        present = "" if shares.all() else f"seen in {np.count_nonzero(shares[inside]):,}/"
+        names.append(f"{labels.shorten(level, 15)}\n{present or 'n = '}{inside.sum():,}")
     ax.set_xticks(range(len(names)), labels.distinct(names), **style.PLAIN)
     ax.set_xlim(-0.6, len(names) - 0.4)
 
 
-def _by_value(ax: Axes, placed: Floats, outcome: "Outcome") -> None:
+def _by_value(ax: Axes, shares: Floats, outcome: "Outcome") -> None:
+    placed = _log_scale(ax, shares)
     if outcome.event is None:
         ax.scatter(outcome.values, placed, color=style.BLUE, **_DOTS)
         return

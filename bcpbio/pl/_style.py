@@ -39,7 +39,9 @@ def without_pyplot() -> Iterator[None]:
 def axes(ax: Axes | None, width: float, height: float) -> Axes:
     if ax is None:
         if (make_figure := _make_figure.get()) is None:
-            from matplotlib.pyplot import figure as make_figure
+            from matplotlib import pyplot
+
+            make_figure = pyplot.figure
         ax = make_figure(figsize=(width, height), layout="constrained").add_subplot()
     elif not isinstance(ax, Axes):
         raise InputError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes, or leave it out.")
@@ -69,7 +71,7 @@ def name_rows(ax: Axes, positions: Sequence[float], labels: Sequence[str]) -> No
 
 def margin_note(ax: Axes, position: float, text: str, **style: Any) -> None:
     """Text to the right of a row."""
-    place = {"xycoords": ax.get_yaxis_transform(), "xytext": (6, 0), "textcoords": "offset points"}
+    place: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "xytext": (6, 0), "textcoords": "offset points"}
     ax.annotate(text, (1, position), va="center", fontsize=SMALL, annotation_clip=False, **place, **PLAIN, **style)
 
 

@@ -1,0 +1,138 @@
+"""`select` as a scikit-learn feature selector."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, check_non_negative, column_or_1d, validate_data
+
+from bcpbio._analysis import select
+from bcpbio._errors import InputError
+
+
+class BCPSelector(SelectorMixin, BaseEstimator):
+    """Keep the features that matter for `y`, given all the others.
+
+    It must see the whole table of counts or proportions, so put it before any scaling or log transform. Groups are
+    not tested, and a fit may keep no feature at all.
+
+    Parameters
+    ----------
+    categorical
+        Whether a numeric `y` holds class labels. Otherwise, as in `select`, numbers with more than two values are
+        continuous.
+    features, min_prevalence, partners, s_bar, combine, correction, alpha, test, seed, n_jobs
+        As in `select`. An array's features are named "0", "1", and so on.
+
+    Attributes
+    ----------
+    result_
+        The whole `Result`.
+    pvalues_, qvalues_
+        One for each column of X, NaN where it was not tested.
+    n_features_in_, feature_names_in_
+        As everywhere in scikit-learn.
+    """
+
+    __module__ = "bcpbio"
+
+    def __init__(
+        self,
+        *,
+        categorical: bool = False,
+        features: str | Sequence[str] | None = None,
+        min_prevalence: float = 0.1,
+        partners: int | str | Sequence[str] = "auto",
+        s_bar: int | None = None,
+        combine: str = "simes",
+        correction: str = "bh",
+        alpha: float = 0.1,
+        test: Any = None,
+        seed: int = 0,
+        n_jobs: int = -1,
+    ) -> None:
+        self.categorical = categorical
+        self.features = features
+        self.min_prevalence = min_prevalence
+        self.partners = partners
+        self.s_bar = s_bar
+        self.combine = combine
+        self.correction = correction
+        self.alpha = alpha
+        self.test = test
+        self.seed = seed
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, *, covariates: Any = None, subject: Any = None, event: Any = None) -> "BCPSelector":
+        """Run `select`. Every argument has one row a sample, and rows are matched by position."""
+        if not isinstance(self.categorical, bool | np.bool_):
+            raise InputError(f"categorical is {self.categorical!r}. Give True if y holds class labels, or False.")
+        if y is None:
+            raise InputError("BCPSelector requires y to be passed, but the target y is None. Give the outcome.")
+        try:
+            values = validate_data(self, X, accept_sparse="csc", ensure_min_samples=2, ensure_min_features=3)
+            if self.__sklearn_tags__().input_tags.positive_only:
+                check_non_negative(values, "BCPSelector. Give counts or proportions, before any scaling or log")
+            if not isinstance(y, pd.Series | pd.Categorical):
+                y = column_or_1d(y, warn=True)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+        labels = X.index if isinstance(X, pd.DataFrame) else None
+        ids = labels.map(str) if labels is not None and labels.map(str).is_unique else _numbered(values.shape[0])
+        names = pd.Index(self.feature_names_in_) if hasattr(self, "feature_names_in_") else _numbered(values.shape[1])
+        given = {"y": pd.Series(y), "covariates": covariates, "subject": subject, "event": event}
+        if labels is not None:
+            _require_same_order(labels, {**given, "y": y})
+        aligned = {role: _by_position(value, role, ids) for role, value in given.items()}
+        outcome = aligned.pop("y")
+        outcome = outcome.rename("y" if outcome.name is None else str(outcome.name))
+        options = self.get_params(deep=False) | {"categorical": outcome.name if self.categorical else None}
+        table = AnnData(values, obs=pd.DataFrame(index=ids), var=pd.DataFrame(index=names))
+        self.result_ = select(table, outcome, feature_groups=None, **aligned, **options)
+        self.pvalues_, self.qvalues_ = (self.result_.table[name].to_numpy() for name in ("pvalue", "qvalue"))
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self, "result_")
+        return self.result_.table["selected"].to_numpy(copy=True)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.sparse = True
+        tags.input_tags.positive_only = bool(getattr(self.test, "compositional", True))
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _numbered(count: int) -> pd.Index:
+    return pd.Index([str(position) for position in range(count)], dtype=object)
+
+
+def _require_same_order(labels: pd.Index, given: dict[str, Any]) -> None:
+    """`select` would match these by label and scikit-learn by position, so neither reading is safe."""
+    for role, value in given.items():
+        if not isinstance(value, pd.Series | pd.DataFrame):
+            continue
+        own, expected = value.index.map(str), labels.map(str)
+        if not own.equals(expected) and own.sort_values().equals(expected.sort_values()):
+            raise InputError(
+                f"X and {role} have the same sample labels in different orders, and scikit-learn matches rows by "
+                f"position. Pass {role}.loc[X.index], or {role}.to_numpy() if the order is right."
+            )
+
+
+def _by_position(value: Any, role: str, ids: pd.Index) -> Any:
+    if isinstance(value, str):
+        raise InputError(f"{role} is {value!r}, but X has no metadata. Pass the values, with one row a sample.")
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return value
+    if len(value) != len(ids):
+        raise InputError(f"X has {len(ids):,} samples and {role} has {len(value):,}. Give one row for each sample.")
+    return value.set_axis(ids)
