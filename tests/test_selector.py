@@ -32,6 +32,7 @@ EXCUSED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:No features were selected")
 @parametrize_with_checks([bcp.BCPSelector()])
 def test_estimator_checks(estimator, check):
     if refusal := EXCUSED.get(check.func.__name__):

@@ -84,7 +84,7 @@ def _meaning(result: Result, any_selected: bool, any_reported: bool) -> str:
     if any_selected and settings.get("factors"):
         return "A selected level differs from every other level of its factor."
     if any_selected:
-        return "A selected feature says something about the outcome that the other features do not."
+        return "A selected feature goes with the outcome in a way that the other features do not explain."
     if any_reported:
         return "The tests of groups did give a finding."
     if settings.get("factors") or not settings["outcome_type"]:

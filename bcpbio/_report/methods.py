@@ -97,12 +97,13 @@ def _data(result: Result) -> list[str]:
         sentences.append(f"The tests were adjusted for {' and for '.join(adjusted)}.")
     if settings["rank"]:
         sentences.append(f"Features were summed by {settings['rank']}.")
-    noun = "level" if settings.get("factors") else "feature"
-    tested = f"Of {counted(len(status), noun)}, {(status == 'tested').sum():,} were tested"
+    total = counted(len(status), "level" if settings.get("factors") else "feature")
+    count = int((status == "tested").sum())
+    tested = f"All {total} were tested" if count == len(status) else f"Of {total}, {count:,} {_were(count)} tested"
     if sparse := int((status == "sparse").sum()):
         tested += (
             f"; {sparse:,} with a prevalence below {100 * settings['min_prevalence']:g}%, or seen in very few "
-            "samples, were only conditioned on"
+            f"samples, {_were(sparse)} only conditioned on"
         )
     if settings["features"]:
         tested += "; testing was limited to a list given by the user"
@@ -168,17 +169,23 @@ def _groups(result: Result) -> str:
         return ""
     settings = result.settings
     kind = settings["feature_groups"]
-    procedure = {
-        "holm": "Holm's procedure",
-        "bh": "Focused BH (Katsevich, Sabatti and Bogomolov)",
-        "by": "Focused BH (Katsevich, Sabatti and Bogomolov), adjusted for any dependence,",
-    }[settings["correction"]]
+    procedure = "Focused BH (Katsevich, Sabatti and Bogomolov)"
+    if settings["correction"] == "holm":
+        procedure = "Holm's procedure"
+    elif settings["correction"] == "by":
+        procedure += ", adjusted for any dependence,"
+    elif not isinstance(kind, str):
+        procedure += ", adjusted for any overlap,"
     return (
         f"In a further extension, {counted(count, 'group')} "
-        f"({_GROUP_KINDS[kind] if isinstance(kind, str) else 'given by the user'}) {'was' if count == 1 else 'were'} "
+        f"({_GROUP_KINDS[kind] if isinstance(kind, str) else 'given by the user'}) {_were(count)} "
         f"tested in the same way. {procedure} over features and groups together gave a second list, of the finest "
         "significant units, with its own error rate at the same level."
     )
+
+
+def _were(count: int) -> str:
+    return "was" if count == 1 else "were"
 
 
 def _group_count(result: Result) -> int:

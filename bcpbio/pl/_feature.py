@@ -80,7 +80,7 @@ def _log_scale(ax: Axes, shares: Floats) -> Floats:
     highest = min(0, int(np.ceil(np.log10(seen.max()))))
     lowest = min(np.log10(seen.min()), highest - 1)
     gap = (highest - lowest) / 16
-    powers = range(highest, int(np.ceil(lowest)) - 1, -int(np.ceil((highest - lowest) / _MOST_TICKS)))
+    powers = range(highest, int(np.ceil(lowest - gap / 2)) - 1, -int(np.ceil((highest - lowest) / _MOST_TICKS)))
     ticks, bottom = {10.0**power: f"{100 * 10.0**power:g}%" for power in powers}, lowest
     if not shares.all():
         bottom = lowest - 2 * gap
@@ -95,12 +95,11 @@ def _log_scale(ax: Axes, shares: Floats) -> Floats:
 
 def _by_level(ax: Axes, shares: Floats, outcome: "Outcome") -> None:
     placed = _log_scale(ax, shares)
-    jitter = np.random.default_rng(0).uniform(-0.24, 0.24, len(placed))
     names = []
     for position, level in enumerate(outcome.levels):
         inside = outcome.values == position
         color, _ = style.CATEGORIES[position % len(style.CATEGORIES)]
-        ax.scatter(position + jitter[inside], placed[inside], color=color, **_DOTS)
+        ax.scatter(position + style.jitter(inside.sum()), placed[inside], color=color, **_DOTS)
         # Quartiles that are observed values, so that none falls between zero's place and the scale.
         low, middle, high = np.quantile(placed[inside], [0.25, 0.5, 0.75], method="inverted_cdf")
         left, right = position - 0.32, position + 0.32

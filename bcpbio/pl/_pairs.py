@@ -41,7 +41,7 @@ def pairs(
     rows = shown["feature"].map({name: row for row, name in enumerate(names)}).to_numpy(float)
     crowded = len(shown) > _MOST_IN_LINE * len(names)
     if crowded:
-        rows += np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
+        rows += style.jitter(len(rows))
     strength, screened = style.minus_log10(shown["pvalue"]), shown["screened"].to_numpy()
 
     ax = style.axes(ax, style.PAGE_WIDTH, 1.2 + 0.22 * len(names))
@@ -54,7 +54,7 @@ def pairs(
     ):
         if mask.any():
             look = {"alpha": 0.6, "linewidths": 0.6, "rasterized": mask.sum() > _MOST_VECTOR_POINTS}
-            ax.scatter(strength[mask], rows[mask], 5 if crowded else 16, color, marker=marker, **look)
+            ax.scatter(strength[mask], rows[mask], 5 if crowded and marker == "o" else 16, color, marker=marker, **look)
             entries.append((meaning, style.swatch(color, marker)))
     combined = style.minus_log10(result.groups["pvalue"][names])
     ax.scatter(combined, positions, 130, style.VERMILION, marker="|", linewidths=1.8, zorder=3)
@@ -64,6 +64,8 @@ def pairs(
     for position, name in enumerate(names):
         if name in first or second[name]:
             style.margin_note(ax, position, "selected" if name in first else "on the list with groups")
+        elif screened[shown["feature"] == name].all():
+            style.margin_note(ax, position, "screened out")
     style.name_rows(ax, positions, labels.distinct(labels.unit_label(name, result) for name in names))
     right = max(2.0, strength.max())
     ax.set(xlim=(-0.03 * right, 1.04 * right), ylim=(len(names) - 0.4, -0.6))

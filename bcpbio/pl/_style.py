@@ -103,6 +103,12 @@ def _tick_label_breaks(ax: Axes) -> int:
     return max((label.get_text().count("\n") for label in ax.get_xticklabels()), default=0)
 
 
+def jitter(count: int) -> np.ndarray:
+    """Even offsets within a quarter of a row. Not random: a seed shared with simulated data would draw patterns."""
+    golden_ratio = (1 + 5**0.5) / 2
+    return (np.arange(count) * golden_ratio % 1 - 0.5) / 2
+
+
 def minus_log10(pvalues: Any) -> np.ndarray:
     return -np.log10(np.clip(np.asarray(pvalues, float), 1e-300, 1))
 

@@ -27,7 +27,7 @@ def cohort():
     data.obs["kind"] = data.obs["stage"].astype(str)
     data.obs["months"] = np.exp(-severity / 4)
     data.obs["died"] = np.arange(400) % 4 > 0
-    data.obs["patient"] = np.arange(400) // 2
+    data.obs["couple"] = np.arange(400) // 2
     data.obs["pair"] = (severity.rank(method="first") - 1) // 2
     data.obs["pair_mean"] = severity.groupby(data.obs["pair"]).transform("mean")
     return data
@@ -89,7 +89,7 @@ _MAKERS = {
     "classes": lambda: bcp.select(cohort(), "kind", rank="genus", feature_groups="taxonomy", correction="by"),
     "ordered": lambda: bcp.select(cohort(), "stage", partners=list(cohort().var_names[:4]), min_prevalence=0),
     "survival": lambda: bcp.select(cohort(), "months", event="died"),
-    "within_subject": lambda: bcp.select(cohort(), "severity", subject="patient"),
+    "within_subject": lambda: bcp.select(cohort(), "severity", subject="couple"),
     "averaged": lambda: bcp.select(cohort(), "pair_mean", subject="pair"),
     "groups": lambda: bcp.select(*twins()),
     "own_groups": lambda: bcp.select(*twins(), feature_groups={HOSTILE[2]: ["part0", "part1"]}),

@@ -9,7 +9,7 @@ from pl.kinds_of_result import HOSTILE, HOSTILE_LEVEL, HOSTILE_OUTCOME, cohort, 
 
 import bcpbio as bcp
 
-pytestmark = pytest.mark.filterwarnings("ignore:Glyph", "ignore:.*looks like a subject ID")
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 
 
 def points(ax):

@@ -107,7 +107,9 @@ def test_evidence_has_one_point_for_each_tested_feature(kind):
 def test_pairs_shows_the_pairs_of_the_named_rows_and_marks_the_screened():
     result = result_of("dcrt")
     names = [result.table["pvalue"].idxmax(), result.selected[0]]
-    computed, screened, combined = bcp.pl.pairs(result, names).collections[1:]
+    ax = bcp.pl.pairs(result, names)
+    computed, screened, combined = ax.collections[1:]
+    assert texts(ax) == ["screened out", "selected"]
     pairs = result.pairs[result.pairs["feature"].isin(names)]
     assert len(screened.get_offsets()) == pairs["screened"].sum() > 0
     np.testing.assert_allclose(computed.get_offsets()[:, 0], -np.log10(pairs["pvalue"][~pairs["screened"]]))
