@@ -45,7 +45,7 @@ def evidence(result: Any, *, max_labels: int = 10, key: str = "bcp", ax: Axes | 
         (f"Marginal only, FDR {100 * result.settings['alpha']:g}%", alone, style.GREY, "o", 11),
         ("Neither", ~(chosen | grouped | alone), style.PALE, "s", 8),
     ]
-    named = points[chosen | grouped].assign(first=chosen).sort_values(["first", "y"], ascending=False)[:max_labels]
+    named = points.assign(first=chosen)[chosen | grouped].sort_values(["first", "y"], ascending=False)[:max_labels]
 
     ax = style.axes(ax, style.PAGE_WIDTH if len(named) else 5.0, 4.0)
     entries = []

@@ -104,6 +104,12 @@ def test_evidence_has_one_point_for_each_tested_feature(kind):
     np.testing.assert_allclose(sorted(points.tolist()), sorted(expected.tolist()))
 
 
+def test_evidence_names_only_findings():
+    assert set(texts(bcp.pl.evidence(result_of("groups")))) == {"part0", "part1", "part2"}
+    assert texts(bcp.pl.evidence(result_of("groups"), max_labels=1)) == ["part2"]
+    assert texts(bcp.pl.evidence(result_of("nothing"))) == []
+
+
 def test_pairs_shows_the_pairs_of_the_named_rows_and_marks_the_screened():
     result = result_of("dcrt")
     names = [result.table["pvalue"].idxmax(), result.selected[0]]
