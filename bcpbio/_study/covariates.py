@@ -1,5 +1,6 @@
 """Covariates as a numeric matrix, and the checks that they leave something to test."""
 
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -77,10 +78,26 @@ def _formula_error(formula: str, error: Exception) -> InputError:
 
 
 def _formula_variables(formula: str, source: Source) -> list[str]:
-    variables = _parse(formula).required_variables
-    names = {str(name) for name in variables if "callable" not in name.roles}
-    names = {name if name in source.obs else name.split(".")[0] for name in names}
-    return sorted(name for name in names if name in source.obs or name != "np")
+    """Factor by factor: formulaic's own list misses `body.mass`, a column named center, and the x of bs(x)."""
+    from formulaic.transforms import TRANSFORMS
+    from formulaic.utils.code import sanitize_variable_names
+    from formulaic.utils.variables import get_expression_variables
+
+    names = set()
+    for factor in (factor for term in _parse(formula) for factor in term.factors):
+        if factor.eval_method is factor.EvalMethod.LOOKUP:
+            names.add(factor.expr)
+        elif factor.eval_method is factor.EvalMethod.PYTHON:
+            aliases: dict[str, str] = {}
+            try:
+                found = get_expression_variables(sanitize_variable_names(factor.expr, {}, aliases), {}, aliases)
+            except SyntaxError as error:
+                raise _formula_error(formula, error) from None
+            variables = [str(name) for name in found if "value" in name.roles or "." in name]
+            roots = {name if name in source.obs else name.split(".")[0] for name in variables}
+            names |= {name for name in roots if name in source.obs or name not in TRANSFORMS}
+            names |= {name for _, name in re.findall(r"""\bQ\((['"])(.*?)\1\)""", factor.expr)}
+    return sorted(names)
 
 
 def encode(columns: list[pd.Series], formula: str | None, size: int, notes: Notes) -> Terms:
