@@ -1,4 +1,4 @@
-"""Files that R writes, read back without it."""
+"""Files that R writes, read back."""
 
 import shutil
 import subprocess
@@ -31,6 +31,7 @@ save(counts, samples, taxa, file = "parts.RData")
 other <- ps
 save(ps, other, counts, file = "workspace.RData")
 saveRDS(data.frame(OTU = rownames(counts), counts, row.names = NULL), "frame.rds")
+saveRDS(SummarizedExperiment(list(counts = DelayedArray::DelayedArray(counts))), "delayed.rds")
 saveRDS("words", "words.rds")
 """
 COUNTS = pd.DataFrame(np.array([[1.0, 0, 3], [0, 5, 6]]), index=["007", "S-2"], columns=["ASV1", "ASV2", "ASV3"])
@@ -76,6 +77,11 @@ def test_assays_become_layers_and_sparse_stays_sparse(folder):
     data = bcp.read(folder / "experiment.rds")
     assert sparse.issparse(data.X)
     assert np.array_equal(data.layers["twice"], 2 * COUNTS)
+
+
+def test_assay_that_only_r_can_compute_is_read_through_r(folder):
+    pytest.importorskip("rpy2")
+    pd.testing.assert_frame_equal(bcp.read(folder / "delayed.rds").to_df(), COUNTS)
 
 
 def test_data_frame_with_respelled_samples(folder):
