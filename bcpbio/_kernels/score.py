@@ -38,10 +38,10 @@ class Fits(NamedTuple):
 
     terms: Floats  # every term that some fit picked
     images: Floats  # M times each term
-    gram: Floats  # terms M terms'
+    grams: Floats  # P M P' for each fit's picked terms P, padded
     picks: Integers  # fits by picked terms, padded
     counts: Integers
-    inverses: Floats  # of each fit's picked terms' own Gram matrix, padded
+    inverses: Floats  # of P P', padded
     residuals: Floats
     leverages: Floats
     freedom: Floats  # residual degrees of freedom of each fit
@@ -84,7 +84,7 @@ def _adjust_for_picks(fits: Fits, fit: int, updates: Floats, signs: Floats, befo
         for score in range(len(before)):
             right[score, a] = dot(term, before[score])
         for b in range(a + 1):
-            entry = fits.gram[picks[a], picks[b]]
+            entry = fits.grams[fit, a, b]
             for k in range(len(updates)):
                 entry += signs[k] * along[a, k] * along[b, k]
             for k in range(b):
@@ -92,7 +92,7 @@ def _adjust_for_picks(fits: Fits, fit: int, updates: Floats, signs: Floats, befo
             # The diagonal holds reciprocals, with zero for a term that the others already span.
             if b < a:
                 factor[a, b] = entry * factor[b, b]
-            elif entry > _NEGLIGIBLE * fits.gram[picks[a], picks[a]]:
+            elif entry > _NEGLIGIBLE * fits.grams[fit, a, a]:
                 factor[a, a] = 1 / np.sqrt(entry)
     for score in range(len(before)):
         weights = right[score]
@@ -150,8 +150,10 @@ def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float
     slope = product / square
     robust = 0.0
     for k in range(size):
+        # HC2 for the controls and HC3 for the score, so that one extreme sample cannot vouch for itself.
         term = score[k] * (residual[k] - slope * score[k])
-        robust += term * term / max(0.05, 1 - leverage[k] - score[k] * score[k] / square)
+        free = max(0.01, 1 - leverage[k] - score[k] * score[k] / square)
+        robust += term * term * max(free, 1 - leverage[k]) / (free * free)
     variance = max(robust, square * max(total - slope * product, 1e-14 * total) / freedom)
     if len(fits.subjects):
         # A subject's own mean takes nothing from the sum of its terms, so it does not count as leverage here.

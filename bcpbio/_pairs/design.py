@@ -38,7 +38,10 @@ class Design:
         self.dense = table.regressor_positions()[table.dense]
         self.offsets, self.logs = self._logs()
         self.subjects = study.subjects
-        self.adjusters, self.uses_depth = _adjusters(study)
+        self.uses_depth = bool(table.totals.std() > _DEPTH_VARIES * table.totals.mean())
+        covariates = np.vstack([study.covariates.T, unit_scale(np.log(table.totals)[None])[: int(self.uses_depth)]])
+        self.adjusters = _adjusters(covariates, study.subjects)
+        self.squared_covariates = covariates[[len(np.unique(row)) > 2 for row in covariates]] ** 2
         squares = np.array([self.sums(self.logs**2), self.seen, self.sums(self.shares**2)])
         means = self.products(np.ones(self.size)) / self.size
         variances = squares / self.size - means**2
@@ -118,16 +121,12 @@ def _first_decile(values: Floats) -> float:
     return float(ordered[below] + (position - below) * (ordered[min(below + 1, len(values) - 1)] - ordered[below]))
 
 
-def _adjusters(study: Study) -> tuple[Floats, bool]:
+def _adjusters(covariates: Floats, subjects: Integers | None) -> Floats:
     """Orthonormal rows, the intercept or the subjects' indicators first."""
-    totals = study.table.totals
-    groups = np.zeros(len(totals), int) if study.subjects is None else study.subjects
+    groups = np.zeros(covariates.shape[1], int) if subjects is None else subjects
     sizes = np.bincount(groups)
     means = (groups == np.arange(len(sizes))[:, None]) / np.sqrt(sizes)[:, None]
-    uses_depth = bool(totals.std() > _DEPTH_VARIES * totals.mean())
-    others = np.vstack([study.covariates.T, unit_scale(np.log(totals)[None])[: int(uses_depth)]])
-    if not len(others):
-        return means, uses_depth
-    others -= (others @ means.T) @ means
-    _, strengths, directions = linalg.svd(others, full_matrices=False)
-    return np.vstack([means, directions[strengths > 1e-8 * np.sqrt(len(totals))]]), uses_depth
+    if not len(covariates):
+        return means
+    _, strengths, directions = linalg.svd(covariates - (covariates @ means.T) @ means, full_matrices=False)
+    return np.vstack([means, directions[strengths > 1e-8 * np.sqrt(len(groups))]])

@@ -1,7 +1,7 @@
 """The outcome side: forward selection of the terms that predict a response, without the features under test."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,7 +68,8 @@ class Terms:
 class Fit:
     picks: Integers
     features: frozenset[int]  # behind the picks
-    response: Floats
+    model: "OutcomeModel"
+    partner: int = -1  # the partner under test, if it is among `features`
 
 
 class OutcomeModel:
@@ -79,6 +80,8 @@ class OutcomeModel:
         centred = response - response.mean()
         self.scale = float(centred.std()) or 1.0
         self.response = terms.design.adjust(centred / self.scale)
+        # What the covariates explain. Subjects' means are left out, since they are mostly the response itself.
+        self.background = (centred / self.scale - self.response) * (terms.design.subjects is None)
         self._products = terms.products(self.response)
         self._fits: dict[frozenset[int], Fit] = {}
         self._trimmed: dict[tuple[int, Fit], Fit] = {}
@@ -92,11 +95,12 @@ class OutcomeModel:
                 return fit
             excluded |= fit.features.intersection(features)
 
-    def with_one_term_of(self, feature: int, fit: Fit) -> Fit:
-        own = np.flatnonzero(self.terms.features[fit.picks] == feature)
-        if len(own) < 2:
-            return fit
-        return self._trimmed.setdefault((feature, fit), Fit(np.delete(fit.picks, own[1:]), fit.features, fit.response))
+    def with_partner(self, partner: int, fit: Fit) -> Fit:
+        """`fit`, which picked the partner, with only the partner's first term."""
+        later = np.flatnonzero(self.terms.features[fit.picks] == partner)[1:]
+        return self._trimmed.setdefault(
+            (partner, fit), replace(fit, picks=np.delete(fit.picks, later), partner=partner)
+        )
 
     def _select(self, excluded: frozenset[int]) -> Fit:
         terms = self.terms
@@ -118,7 +122,7 @@ class OutcomeModel:
                 break
             take_term(best, terms.gram_row(best), factor, len(picks), products, squares)
             picks.append(best)
-        return Fit(np.array(picks, int), frozenset(terms.features[picks].tolist()), self.response)
+        return Fit(np.array(picks, int), frozenset(terms.features[picks].tolist()), self)
 
 
 def outcome_models(terms: Terms, outcome: Outcome) -> list[OutcomeModel]:

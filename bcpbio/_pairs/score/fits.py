@@ -10,6 +10,7 @@ from bcpbio._kernels.columns import SHAPES
 from bcpbio._kernels.score import Fits
 from bcpbio._pairs.design import flatten
 from bcpbio._pairs.forward import Fit, OutcomeModel, Terms
+from bcpbio._pairs.score.curvature import FACTORS, curved_terms
 from bcpbio._pairs.score.ridge import Ridge
 
 MAIN, WITH_PARTNER = range(2)
@@ -21,7 +22,7 @@ class PairFits:
 
     A partner that matters can cancel the unit's effect, since the two move in opposite directions given their
     total. So where selection without the unit alone picks the partner, that fit is tried too; otherwise it is -1.
-    It keeps only the partner's first term: with the total, further terms would all but reveal the unit.
+    It keeps only one term of the partner: with the total, further terms would all but reveal the unit.
     """
 
     def __init__(
@@ -57,7 +58,7 @@ class PairFits:
                 if partner in own.features:
                     numbers[pair] = (
                         number(model.without([*unit, partner])),
-                        number(model.with_one_term_of(partner, own)),
+                        number(model.with_partner(partner, own)),
                     )
                 else:
                     numbers[pair, MAIN] = number(own)
@@ -67,32 +68,46 @@ class PairFits:
 
     def at_level(self, ridge: Ridge, level: int) -> Fits:
         if level not in self._at_level:
-            images = ridge.residuals(self._arrays.terms, level)
-            self._at_level[level] = self._arrays._replace(images=images, gram=self._arrays.terms @ images.T)
+            fits = self._arrays
+            images, grams = ridge.residuals(fits.terms, level), np.zeros_like(fits.inverses)
+            for gram, picks, count in zip(grams, fits.picks, fits.counts, strict=True):
+                gram[:count, :count] = fits.terms[picks[:count]] @ images[picks[:count]].T
+            self._at_level[level] = fits._replace(images=images, grams=grams)
         return self._at_level[level]
 
 
-def regress(rows: Floats, response: Floats) -> tuple[Floats, Floats, Floats]:
-    """The inverse Gram matrix of `rows`, the response's residual, and the leverages."""
+def _regress(terms: Terms, fit: Fit, rows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The fit's curved terms, the inverse Gram matrix of `rows` and those, the residual, and the leverages."""
     whitener = np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
-    basis = whitener @ rows
-    return whitener.T @ whitener, response - (basis @ response) @ basis, np.einsum("ij,ij->j", basis, basis)
+    basis, response = whitener @ rows, fit.model.response
+    linear = (basis @ response) @ basis
+    factors = rows[terms.features[fit.picks] != fit.partner][:FACTORS]
+    room = terms.most_picks + 1 - len(rows)
+    curves = curved_terms(terms.design, basis, factors, fit.model.background + linear, response - linear, room)
+    inverse = np.eye(len(rows) + len(curves))
+    inverse[: len(rows), : len(rows)] = whitener.T @ whitener
+    leverages = np.einsum("ij,ij->j", basis, basis) + np.einsum("ij,ij->j", curves, curves)
+    return curves, inverse, response - linear - (curves @ response) @ curves, leverages
 
 
 def _pack(terms: Terms, fits: list[Fit]) -> Fits:
     design = terms.design
     used = np.unique(np.concatenate([fit.picks for fit in fits]))
     rows = terms.rows(used)
-    counts = np.array([len(fit.picks) for fit in fits])
+    positions = [np.searchsorted(used, fit.picks) for fit in fits]
+    curves, blocks, residuals, leverages = zip(
+        *(_regress(terms, fit, rows[own]) for fit, own in zip(fits, positions, strict=True)), strict=True
+    )
+    counts = np.array([len(block) for block in blocks])
     picks, inverses = np.zeros((len(fits), counts.max()), int), np.zeros((len(fits), counts.max(), counts.max()))
-    residuals, leverages = np.empty((len(fits), design.size)), np.empty((len(fits), design.size))
-    for number, (fit, count) in enumerate(zip(fits, counts, strict=True)):
-        picks[number, :count] = np.searchsorted(used, fit.picks)
-        inverses[number, :count, :count], residuals[number], leverages[number] = regress(
-            rows[picks[number, :count]], fit.response
-        )
-    leverages += np.einsum("ij,ij->j", design.adjusters, design.adjusters)
+    next_row = len(rows)
+    for number, (own, count) in enumerate(zip(positions, counts, strict=True)):
+        picks[number, :count] = [*own, *range(next_row, next_row + count - len(own))]
+        inverses[number, :count, :count] = blocks[number]
+        next_row += count - len(own)
+    rows = np.vstack([rows, *curves])
+    leverage = np.array(leverages) + np.einsum("ij,ij->j", design.adjusters, design.adjusters)
     subjects = np.empty(0, int) if design.subjects is None else design.subjects
     spare = (1 - 1 / np.bincount(subjects)[subjects]).clip(0.5)
     freedom = (terms.freedom - counts).astype(float)
-    return Fits(rows, rows, rows, picks, counts, inverses, residuals, leverages, freedom, subjects, spare)
+    return Fits(rows, rows, inverses, picks, counts, inverses, np.array(residuals), leverage, freedom, subjects, spare)
