@@ -13,6 +13,15 @@ attempt <- function(action, arguments) {
   )
 }
 
+# rpy2 can view the memory of an integer vector, but reads a raw one byte by byte.
+raw_as_integers <- function(node) {
+  if (is.raw(node)) {
+    padding <- raw(-length(node) %% 4)
+    return(c(length(padding), readBin(c(node, padding), "integer", ceiling(length(node) / 4))))
+  }
+  if (is.list(node)) lapply(node, raw_as_integers) else node
+}
+
 require_kind <- function(x, kinds) {
   if (!container_kind(x) %in% kinds) {
     titles <- c(phyloseq = "phyloseq", experiment = "SummarizedExperiment")

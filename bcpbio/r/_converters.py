@@ -5,7 +5,7 @@ from typing import Any
 from anndata import AnnData
 
 from bcpbio.r._containers import for_keeping
-from bcpbio.r._embedded import as_node, as_r_object, call_r, require_r_object
+from bcpbio.r._embedded import node_from_r, node_to_r, require_r_object
 from bcpbio.r._exports import pack_experiment, pack_phyloseq
 
 
@@ -17,7 +17,7 @@ def from_phyloseq(physeq: Any) -> AnnData:
     `uns["bcpbio_notes"]` says so if there were any.
     """
     require_r_object(physeq, "phyloseq")
-    return for_keeping(as_node(call_r("pack_whole", physeq, "phyloseq")))
+    return for_keeping(node_from_r("pack_whole", physeq, "phyloseq"))
 
 
 def from_summarized_experiment(experiment: Any) -> AnnData:
@@ -29,7 +29,7 @@ def from_summarized_experiment(experiment: Any) -> AnnData:
     those that there were.
     """
     require_r_object(experiment, "SummarizedExperiment")
-    return for_keeping(as_node(call_r("pack_whole", experiment, "experiment")))
+    return for_keeping(node_from_r("pack_whole", experiment, "experiment"))
 
 
 def to_phyloseq(adata: AnnData, *, layer: str | None = None) -> Any:
@@ -38,7 +38,7 @@ def to_phyloseq(adata: AnnData, *, layer: str | None = None) -> Any:
     `obs` becomes the sample data, and the text columns of `var` the taxonomy. Other columns of `var` are left out with
     a warning. Nothing else is carried. Taxa are rows, unless the data came from a phyloseq in which they were not.
     """
-    return as_r_object(call_r("unpack", pack_phyloseq(adata, layer)))
+    return node_to_r(pack_phyloseq(adata, layer))
 
 
 def to_summarized_experiment(adata: AnnData) -> Any:
@@ -48,4 +48,4 @@ def to_summarized_experiment(adata: AnnData) -> Any:
     whole numbers. `obs` and `var` become `colData` and `rowData`. `obsm`, `varm`, `obsp`, `varp`, `raw` and `uns` are
     not carried, except for `uns["bcpbio_notes"]`.
     """
-    return as_r_object(call_r("unpack", pack_experiment(adata)))
+    return node_to_r(pack_experiment(adata))

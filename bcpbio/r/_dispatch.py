@@ -5,10 +5,10 @@ from typing import Any
 from anndata import AnnData
 
 from bcpbio.r._containers import for_analysis
-from bcpbio.r._embedded import as_node, call_r, require_r_object
+from bcpbio.r._embedded import node_from_r, require_r_object
 
 
 def from_r_object(obj: Any, layer: str | None) -> AnnData:
     """A phyloseq or SummarizedExperiment, with the assay `layer` as X."""
     require_r_object(obj, "phyloseq or SummarizedExperiment")
-    return for_analysis(as_node(call_r("pack_for_analysis", obj, None if layer is None else str(layer))), layer)
+    return for_analysis(node_from_r("pack_for_analysis", obj, None if layer is None else str(layer)), layer)

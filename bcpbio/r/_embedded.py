@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bcpbio._errors import InputError
+from bcpbio.r._vectors import Node
 
 # The files in _shared are links to the R package's, so that both directions convert alike.
 _SOURCES = [*sorted((Path(__file__).parent / "_shared").glob("*.R")), Path(__file__).parent / "_bridge.R"]
@@ -42,7 +43,7 @@ def _why_not(error: Exception) -> str:
     )
 
 
-def call_r(function: str, *arguments: Any) -> Any:
+def _call(function: str, *arguments: Any) -> Any:
     """Arguments are nodes, text, None or R objects."""
     rinterface, environment = _start()
     values = rinterface.ListSexpVector([_to_r(argument, rinterface) for argument in arguments])
@@ -52,10 +53,11 @@ def call_r(function: str, *arguments: Any) -> Any:
     raise (ImportError if status[0] == "not installed" else InputError)(value[0])
 
 
-def as_r_object(value: Any) -> Any:
-    from rpy2 import robjects
+def node_to_r(node: Node) -> Any:
+    value = _call("unpack", node)
+    from rpy2.robjects.methods import RS4  # only now, since the call above explains a missing rpy2
 
-    return robjects.methods.RS4(value)
+    return RS4(value)
 
 
 def require_r_object(value: Any, wanted: str) -> None:
@@ -63,15 +65,18 @@ def require_r_object(value: Any, wanted: str) -> None:
         raise InputError(f"A {wanted} held by rpy2 is needed, not {type(value).__name__}. To open a file, use read().")
 
 
-def as_node(value: Any) -> Any:
-    rinterface, _ = _start()
+def node_from_r(function: str, *arguments: Any) -> Node:
+    return _from_r(_call("raw_as_integers", _call(function, *arguments)), _start()[0])
+
+
+def _from_r(value: Any, rinterface: Any) -> Any:
     if value.typeof == rinterface.RTYPES.NILSXP:
         return None
-    if value.typeof == rinterface.RTYPES.RAWSXP:
-        return bytearray(value.memoryview()) if len(value) else bytearray()
+    if value.typeof == rinterface.RTYPES.INTSXP:  # the number of padding bytes, then the bytes
+        return bytearray(value.memoryview().cast("B")[4 : 4 * len(value) - value[0]])
     if value.typeof == rinterface.RTYPES.STRSXP:
         return value[0]
-    items = [as_node(item) for item in value]
+    items = [_from_r(item, rinterface) for item in value]
     return items if value.names is rinterface.NULL else dict(zip(value.names, items, strict=True))
 
 

@@ -8,12 +8,12 @@ from anndata import AnnData
 from bcpbio._conventions import READ_NOTES_KEY
 from bcpbio._errors import Notes
 from bcpbio.r._containers import unpack_container
-from bcpbio.r._embedded import as_node, call_r
+from bcpbio.r._embedded import node_from_r
 
 
 def read_r_file(path: str | os.PathLike[str]) -> AnnData:
     """The one phyloseq or SummarizedExperiment in an .rds or .RData file."""
     notes = Notes()
-    data = unpack_container(as_node(call_r("pack_file", str(Path(path).resolve()))), notes)
+    data = unpack_container(node_from_r("pack_file", str(Path(path).resolve())), notes)
     data.uns[READ_NOTES_KEY] = list(notes)
     return data

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import bcpbio
+from bcpbio._conventions import RANKS
 from bcpbio._errors import InputError
 from bcpbio._result.folder import read_manifest
 from bcpbio.r._arguments import Arguments, as_keywords
@@ -14,6 +15,7 @@ from bcpbio.r._records import pack_record
 from bcpbio.r._studies import study_keywords
 from bcpbio.r._tables import numbered, pack_matrix, pack_value
 from bcpbio.r._vectors import Node
+from bcpbio.r._views import feature_points, result_by_row, sensitivity_runs
 
 
 def _select_from_pvalues(arguments: Arguments) -> Node | None:
@@ -26,6 +28,7 @@ def _select_from_pvalues(arguments: Arguments) -> Node | None:
 
 def _simulate(arguments: Arguments) -> Node:
     data = bcpbio.simulate(**as_keywords(arguments))
+    data.var = data.var.astype({rank: object for rank in RANKS if rank in data.var})  # R's tools expect text
     matrices = {name: pack_matrix(matrix, data.var_names, data.var_names) for name, matrix in data.varp.items()}
     return pack_experiment(data, {"simulated": pack_value(data.uns["simulated"]), **matrices})
 
@@ -57,8 +60,10 @@ def _path(keywords: dict[str, object], name: str) -> Path:
 
 
 OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
+    "add": result_by_row,
     "calibrate": lambda arguments: pack_record(bcpbio.calibrate(**study_keywords(arguments))),
     "describe": lambda arguments: pack_value(repr(as_keywords(arguments)["value"])),
+    "feature": feature_points,
     "load": _load,
     "read": lambda arguments: pack_experiment(bcpbio.read(**as_keywords(arguments))),
     "report": _report,
@@ -66,5 +71,6 @@ OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
     "select": lambda arguments: pack_record(bcpbio.select(**study_keywords(arguments))),
     "select_from_pvalues": _select_from_pvalues,
     "select_levels": lambda arguments: pack_record(bcpbio.select_levels(**study_keywords(arguments, of_samples=True))),
+    "sensitivity": sensitivity_runs,
     "simulate": _simulate,
 }

@@ -6,13 +6,13 @@ import pandas as pd
 from anndata import AnnData
 
 import bcpbio
-from bcpbio._errors import InputError, counted
+from bcpbio._errors import InputError, counted, listing
 from bcpbio._io.annotations import as_text
 from bcpbio._io.table import assemble
 from bcpbio.r._arguments import Arguments, as_frame, as_keywords, as_series, as_value
 from bcpbio.r._containers import for_analysis
 from bcpbio.r._tables import numbered, unpack_matrix
-from bcpbio.r._vectors import Node
+from bcpbio.r._vectors import Node, unpack_numbers
 
 _VARIABLES = ("outcome", "event", "subject", "covariates")
 
@@ -40,6 +40,9 @@ def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, 
     else:
         data = _plain_table(node, variables, "the sample data" if of_samples else "data")
     aligned = {name: _with_ids(value, name, data, metadata) for name, value in variables.items()}
+    for name, value in variables.items():
+        if isinstance(value, pd.DataFrame) and (flag := (arguments[name] or {}).get("integer_rows")):
+            _refuse_ambiguous_rows(value.index, _sample_ids(data), name, bool(unpack_numbers(flag)[0]))
     return {"data": data, **aligned, **keywords}
 
 
@@ -79,20 +82,32 @@ def _with_ids(value: Any, name: str, data: pd.DataFrame | AnnData, metadata: Any
     """Values without names follow the table's samples, unless another reading is as likely."""
     if not isinstance(value, pd.Series | pd.DataFrame) or _has_ids(value):
         return value
-    ids = data.obs_names if isinstance(data, AnnData) else data.index
+    ids = _sample_ids(data)
     if metadata is not None and not _in_order(metadata, list(ids)):
         raise InputError(
             f"The values of {name} have no names, and the table and the metadata do not list the same samples in the "
             f"same order. Name a column of the metadata instead, or name the values by sample ID."
         )
     _require_length(len(value), data.shape, f"The {name}")
-    row_numbers = numbered(value.index)
-    if isinstance(value, pd.DataFrame) and set(ids) == set(row_numbers) and not ids.equals(row_numbers):
-        raise InputError(
-            f"The {counted(len(ids), 'row')} of {name} are numbered, and the samples have the same numbers as IDs but "
-            "in another order. Set its row names to the sample IDs, as text."
-        )
     return value.set_axis(ids)
+
+
+def _sample_ids(data: pd.DataFrame | AnnData) -> pd.Index:
+    return data.obs_names if isinstance(data, AnnData) else data.index
+
+
+def _refuse_ambiguous_rows(rows: pd.Index, ids: pd.Index, name: str, are_integers: bool) -> None:
+    """R stores row numbers, those that sorting or subsetting left behind, and all-digit IDs in the same way."""
+    names = numbered(rows)
+    if not are_integers or len(rows) != len(ids) or names.equals(ids):
+        return
+    same_set = set(names) == set(ids)
+    by_chance = same_set and set(ids) == set(numbered(pd.RangeIndex(len(ids))))
+    if by_chance or not (same_set or isinstance(rows, pd.RangeIndex)):
+        raise InputError(
+            f"The rows of {name} are numbered ({listing(names, 3)}), which could be sample IDs or positions; the "
+            f"table's samples are {listing(ids, 3)}. Set its row names to the sample IDs, as text."
+        )
 
 
 def _in_order(metadata: Any, ids: list[str]) -> bool:

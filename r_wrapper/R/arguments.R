@@ -7,6 +7,20 @@ own_arguments <- function() {
   lapply(stats::setNames(nm = names), get, envir = frame)
 }
 
+# What a function passes on to bcp_select() through its dots.
+select_options <- function(...) {
+  options <- list(...)
+  given <- rlang::names2(options)
+  unknown <- setdiff(given, names(formals(bcp_select))[-(1:2)])
+  if (!all(nzchar(given)) || anyDuplicated(given)) {
+    refuse("Give each argument for bcp_select() once, and by its name.")
+  }
+  if (length(unknown)) {
+    refuse("bcp_select() has no argument ", quoted(unknown), ". Check it.")
+  }
+  if ("event" %in% given) options else c(options, list(event = NULL))
+}
+
 pack_arguments <- function(arguments) {
   arguments <- with_survival(with_layer(arguments))
   paths <- intersect(names(arguments), c("checkpoint", "folder", "path"))

@@ -1,4 +1,5 @@
-# An R formula as text that means the same to the engine.
+# An R formula as text that means the same to the engine. Only what does is
+# let through: Python would run much else, and give it another meaning.
 
 formula_text <- function(formula) {
   if (length(formula) != 2) {
@@ -7,75 +8,85 @@ formula_text <- function(formula) {
       "Write it like ~ age + sex, and give the outcome separately."
     )
   }
-  paste("~", term_text(formula[[2]]))
+  paste("~", term_text(formula[[2]], "formula"))
 }
 
-term_text <- function(term, in_function = FALSE) {
+# Comparisons must stand alone in I() or factor(), since Python adds two of
+# them as a logical "or".
+arithmetic <- c("+", "-", "*", "/", "^", "(")
+operators <- list(
+  formula = c(arithmetic, ":"),
+  argument = c(arithmetic, "<", "<=", ">", ">=", "==", "!="),
+  operand = arithmetic
+)
+
+term_text <- function(term, place) {
   if (is.name(term)) {
-    return(name_text(as.character(term)))
+    name_text(as.character(term), place)
+  } else if (is.call(term)) {
+    call_text(term, place)
+  } else if (!is.logical(term)) {
+    deparse1(term, control = NULL)
+  } else if (place == "argument" && !is.na(term)) {
+    if (term) "True" else "False"
+  } else {
+    refuse_term(term)
   }
-  if (is.logical(term)) {
-    return(if (isTRUE(term)) "True" else "False")
-  }
-  if (is.call(term)) {
-    return(call_text(term, in_function))
-  }
-  deparse1(term, control = NULL)
 }
 
-name_text <- function(name) {
+name_text <- function(name, place) {
+  if (name == ".") {
+    refuse("The formula cannot use '.' for all columns. Name the covariates.")
+  }
   plain <- grepl("^[A-Za-z][A-Za-z0-9_]*$", name, perl = TRUE)
   reserved <- c("class", "lambda", "from", "global", "pass", "yield", "del")
-  if (plain && !name %in% reserved) name else paste0("`", name, "`")
+  if (name %in% reserved && place != "formula") {
+    return(paste0("Q('", name, "')"))
+  }
+  if (plain) name else paste0("`", name, "`")
 }
 
-call_text <- function(term, in_function) {
+call_text <- function(term, place) {
   name <- sub("^(base|stats|splines)::", "", deparse1(term[[1]]))
   name <- sub("^as[.]factor$", "factor", gsub("`", "", name))
-  operators <- c("+", "-", "*", "/", "^", "(", if (in_function) {
-    c("<", "<=", ">", ">=", "==", "!=")
-  } else {
-    ":"
-  })
-  is_operator <- name %in% operators
-  if (!is_operator) require_known_function(name, term)
-  parts <- vapply(
-    as.list(term)[-1], term_text, character(1), in_function || !is_operator
-  )
-  if (name == "(") {
-    paste0("(", parts, ")")
-  } else if (is_operator) {
-    operator_text(name, parts)
-  } else {
-    labels <- c(names(parts), character(length(parts)))[seq_along(parts)]
-    labels <- ifelse(nzchar(labels), paste0(labels, "="), "")
-    paste0(name, "(", paste0(labels, parts, collapse = ", "), ")")
+  parts <- function(place) vapply(as.list(term)[-1], term_text, "", place)
+  if (name %in% operators[[place]]) {
+    inner <- if (place == "formula") place else "operand"
+    return(operator_text(name, parts(inner)))
   }
+  if (name == "|") {
+    refuse(
+      "The formula cannot hold random effects. Name the column that ",
+      "identifies repeated samples with subject."
+    )
+  }
+  if (!is_known_function(name, term) || (name == "I" && place != "formula")) {
+    refuse_term(term)
+  }
+  labels <- rlang::names2(as.list(term)[-1])
+  labels <- ifelse(nzchar(labels), paste0(labels, "="), "")
+  paste0(name, "(", paste0(labels, parts("argument"), collapse = ", "), ")")
 }
 
 operator_text <- function(name, parts) {
-  if (length(parts) == 1) {
-    return(paste0(name, parts))
+  if (name == "(") {
+    paste0("(", parts, ")")
+  } else if (length(parts) == 1) {
+    paste0(name, parts)
+  } else {
+    space <- if (name %in% c(":", "^")) "" else " "
+    paste(parts[1], name, parts[2], sep = space)
   }
-  paste(parts[1], name, parts[2], sep = if (name %in% c(":", "^")) "" else " ")
 }
 
-# Anything else might run in Python and mean something different there.
-require_known_function <- function(name, term) {
+is_known_function <- function(name, term) {
   single <- c("I", "factor", "log", "log2", "log10", "log1p", "sqrt", "exp")
-  known <- if (name %in% single) {
-    length(term) == 2
-  } else {
-    name %in% c("scale", "poly", "bs")
-  }
-  if (!known) {
-    refuse(
-      "The term ", deparse1(term), " cannot be used in the formula. ",
-      if (name == "|") {
-        "Name the column that identifies repeated samples with subject."
-      } else {
-        "Compute it as a column of the sample data, and name that column."
-      }
-    )
-  }
+  name %in% c("scale", "poly", "bs") || (name %in% single && length(term) == 2)
+}
+
+refuse_term <- function(term) {
+  refuse(
+    "The formula cannot use ", deparse1(term), " here. Compute that term as ",
+    "a column of the sample data, and name the column."
+  )
 }

@@ -70,6 +70,7 @@ pack_frame <- function(x) {
     kind = "frame",
     size = pack_vector(nrow(x)),
     rows = if (!numbered) pack_text(rownames(x)),
+    integer_rows = pack_vector(is.integer(attr(x, "row.names"))),
     names = pack_text(as.character(names(x))[simple]),
     columns = lapply(columns[simple], pack_vector),
     omitted = pack_text(as.character(names(x))[!simple])

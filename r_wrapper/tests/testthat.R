@@ -1,0 +1,4 @@
+library(testthat)
+library(bcpbio)
+
+test_check("bcpbio")

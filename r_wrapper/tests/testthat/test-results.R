@@ -1,0 +1,104 @@
+calibration <- bcp_calibrate(
+  cohort, "diagnosis",
+  n_replicates = 4, effect_sizes = 0.2
+)
+
+test_that("a result is plain data that survives saveRDS", {
+  types <- rapply(unclass(reference), typeof)
+  expect_setequal(types, c("character", "double", "integer", "logical"))
+  file <- withr::local_tempfile()
+  saveRDS(reference, file)
+  expect_identical(readRDS(file), reference)
+  table <- as.data.frame(reference)
+  expect_identical(names(table)[1:3], c("feature", "pvalue", "qvalue"))
+  expect_identical(is.na(table$pvalue), table$status != "tested")
+  expect_identical(lengths(reference$groups$members), reference$groups$size)
+})
+
+test_that("summary() cuts nothing short", {
+  result <- bcp_select(cohort, replace(samples$severity, 1:60, NA))
+  expect_no_match(capture_output(print(result)), "sample060")
+  expect_output(print(summary(result)), "sample060")
+})
+
+test_that("calibration agrees with Python", {
+  text <- reticulate::py_eval("repr(bcp.calibrate(
+    cohort, 'diagnosis', n_replicates=4, effect_sizes=[0.2]))")
+  expect_identical(capture_output(print(calibration)), text)
+  expect_identical(as.data.frame(calibration)$effect_size, c(0, 0.2))
+  expect_output(print(summary(calibration)), "These data are simulated")
+})
+
+test_that("folders round-trip exactly, and Python reads them", {
+  folder <- withr::local_tempfile()
+  expect_identical(bcp_load(bcp_save(reference, folder)), reference)
+  expect_as_python(reference, sprintf("bcp.load(r'%s')", folder))
+  expect_refusal(bcp_save(calibration, folder), "will not be replaced")
+  folder <- withr::local_tempfile()
+  expect_identical(bcp_load(bcp_save(calibration, folder)), calibration)
+  expect_refusal(bcp_save(calibration, folder, report = TRUE), "no report")
+  expect_refusal(bcp_save(samples, folder), "bcp_select")
+  reference$table$qvalue <- NULL
+  expect_refusal(bcp_save(reference, withr::local_tempfile()), "'qvalue'")
+})
+
+# The file holds a result and a calibration of simulated data, as the first
+# release saved them. Never write it again: add one for each new format.
+test_that("objects of format 1 still open", {
+  saved <- readRDS(test_path("fixtures", "simulated-format-1.rds"))
+  for (x in saved) {
+    expect_output(print(x), "false discovery rate")
+    expect_gt(nrow(as.data.frame(x)), 1)
+    expect_gt(nrow(ggplot2::layer_data(plot(x), 2)), 0)
+    loaded <- bcp_load(bcp_save(x, withr::local_tempfile()))
+    expect_identical(as.data.frame(loaded), as.data.frame(x))
+  }
+  page <- bcp_report(saved$result, withr::local_tempfile(fileext = ".html"))
+  lines <- readLines(page, warn = FALSE)
+  expect_match(lines, saved$result$selected[1], all = FALSE)
+})
+
+test_that("a newer format is refused", {
+  attr(reference, "format_version") <- 99L
+  expect_refusal(print(reference), "Upgrade bcpbio")
+  expect_refusal(plot(reference), "Upgrade bcpbio")
+})
+
+test_that("bcp_add() writes each row's values, or those of its sum", {
+  added <- bcp_add(cohort, "diagnosis", covariates = c("age", "sex"))
+  rows <- SummarizedExperiment::rowData(added)
+  expect_identical(rows$bcp_qvalue, reference$table$qvalue)
+  expect_setequal(rownames(rows)[rows$bcp_selected], reference$selected)
+  expect_identical(S4Vectors::metadata(added)$bcp, reference)
+
+  summed <- bcp_add(added, "diagnosis", rank = "Genus")
+  rows <- SummarizedExperiment::rowData(summed)
+  table <- S4Vectors::metadata(summed)$bcp$table
+  known <- !is.na(rows$genus)
+  expect_identical(rows$bcp_taxon[known], rows$genus[known])
+  expect_identical(
+    rows$bcp_pvalue, table$pvalue[match(rows$bcp_taxon, table$feature)]
+  )
+  expect_null(SummarizedExperiment::rowData(bcp_add(summed, "age"))$bcp_taxon)
+})
+
+test_that("bcp_add() gives NA to the clades of a table that stacks ranks", {
+  stacked <- cbind(k__B = rowSums(counts), counts)
+  colnames(stacked)[-1] <- paste0("k__B|s__", colnames(counts))
+  experiment <- SummarizedExperiment::SummarizedExperiment(
+    t(stacked),
+    colData = samples
+  )
+  added <- bcp_add(experiment, "diagnosis", covariates = c("age", "sex"))
+  expect_identical(
+    SummarizedExperiment::rowData(added)$bcp_pvalue,
+    c(NA, reference$table$pvalue)
+  )
+})
+
+test_that("bcp_add() refuses what it cannot use", {
+  expect_refusal(bcp_add(counts, samples$age), "SummarizedExperiment")
+  expect_refusal(bcp_add(cohort, "age", key_added = "simulated"), "another")
+  expect_refusal(bcp_add(cohort, "age", covariate = "sex"), "'covariate'")
+  expect_refusal(bcp_add(cohort, "age", "sex"), "by its name")
+})

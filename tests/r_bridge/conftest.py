@@ -1,0 +1,39 @@
+import importlib.util
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def r():
+    """Evaluates R code in an embedded R that has phyloseq and SummarizedExperiment attached."""
+    if shutil.which("R") is None or importlib.util.find_spec("rpy2") is None:
+        pytest.skip("R or rpy2 is not installed")
+    from rpy2 import robjects
+
+    for package in ("phyloseq", "SummarizedExperiment", "SingleCellExperiment"):
+        if not robjects.r(f"c(suppressWarnings(suppressMessages(require({package}))))")[0]:
+            pytest.skip(f"the R package {package} is not installed")
+
+    def evaluate(code, **values):
+        for name, value in values.items():
+            robjects.globalenv[name] = value
+        return robjects.r(f"({{{code}}})")  # the parentheses make an invisible value visible
+
+    return evaluate
+
+
+@pytest.fixture(scope="session")
+def formats():
+    folder = ROOT.parent / "shared" / "formats"
+    if not folder.is_dir():
+        pytest.skip("the public example files are not in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def r_package():
+    return ROOT / "r_wrapper"

@@ -1,0 +1,38 @@
+"""What holds, and what is said, when R or rpy2 is missing."""
+
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+import bcpbio as bcp
+from bcpbio.r._server import PROTOCOL
+
+CONVERT = "import bcpbio as bcp; bcp.r.from_phyloseq(None)"
+
+
+def last_line_of(code, **variables):
+    environment = os.environ | variables
+    run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True, check=False)
+    return (run.stderr if run.returncode else run.stdout).splitlines()[-1]
+
+
+def test_importing_needs_no_rpy2_and_converting_asks_for_it():
+    message = last_line_of(f"import sys; sys.modules['rpy2'] = None; import bcpbio.r._server; {CONVERT}")
+    assert message.startswith("ImportError: Working with R objects needs rpy2")
+
+
+@pytest.mark.skipif(importlib.util.find_spec("rpy2") is None, reason="rpy2 is not installed")
+def test_a_missing_r_and_one_that_rpy2_cannot_load_get_their_remedies(tmp_path):
+    variables = {"R_HOME": str(tmp_path), "RPY2_CFFI_MODE": "ABI", "LD_LIBRARY_PATH": ""}
+    assert "R was not found in R_HOME" in last_line_of(CONVERT, **variables)
+    (tmp_path / "bin").mkdir()
+    assert "must match the version of R" in last_line_of(CONVERT, **variables)
+
+
+def test_the_r_package_is_of_this_release(r_package):
+    assert re.findall(r"^Version: (.*)", (r_package / "DESCRIPTION").read_text(), re.MULTILINE) == [bcp.__version__]
+    assert f'protocol <- "{PROTOCOL}"' in (r_package / "R" / "engine.R").read_text()
