@@ -42,8 +42,11 @@ pvalues <- in_r()$table$pvalue
 
 seconds <- list(python = NULL, r = NULL)
 for (round in seq_len(rounds)) {
-  printed <- system2(python, shQuote(c("-c", in_python, files, calls)), TRUE)
-  printed <- as.numeric(printed)
+  # R's library path could hand this Python another one's libpython.
+  printed <- as.numeric(system2(
+    python, shQuote(c("-c", in_python, files, calls)),
+    stdout = TRUE, env = "LD_LIBRARY_PATH="
+  ))
   stopifnot(identical(printed[-seq_len(calls + 1)], pvalues[!is.na(pvalues)]))
   seconds$python <- c(seconds$python, printed[1 + seq_len(calls)])
   seconds$r <- c(seconds$r, replicate(calls, system.time(in_r())[["elapsed"]]))

@@ -64,9 +64,22 @@ require_engine_before_start <- function() {
   }
 }
 
+# -P keeps a checkout in the working directory from passing for an installation.
 python_runs <- function(python, code) {
-  status <- system2(python, c("-c", shQuote(code)), FALSE, FALSE)
-  identical(as.integer(status), 0L)
+  run_python(python, c("-P", "-c", code), output = FALSE)
+}
+
+# On Linux, R puts the system's libraries first on the search path. A Python
+# from elsewhere would then load the system's libpython, and lose its ssl.
+run_python <- function(python, arguments, output = "") {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  of_system <- grepl("^(/usr)?/lib(64|/[^/]*-linux-[^/]*)?/?$", folders)
+  if (any(of_system)) {
+    path <- paste(folders[!of_system], collapse = ":")
+    previous <- set_variables(c(LD_LIBRARY_PATH = path))
+    on.exit(set_variables(previous))
+  }
+  system2(python, shQuote(arguments), output, output) == 0
 }
 
 running_python <- function() {

@@ -81,7 +81,7 @@ base_python <- function(python) {
 }
 
 run_step <- function(python, module, ...) {
-  if (system2(python, shQuote(c("-m", module, ...))) != 0) {
+  if (!run_python(python, c("-m", module, ...))) {
     fail(
       "bcp_engine_error",
       "The Python side was not installed: ", module, " failed. Its output ",

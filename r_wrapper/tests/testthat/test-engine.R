@@ -15,7 +15,7 @@ except bcp.InputError as error:
       result <- bcp_select(cohort, outcome),
       class = "bcp_warning"
     )
-    expect_true(conditionMessage(warning) %in% result$notes)
+    expect_true(any(endsWith(result$notes, conditionMessage(warning))))
   }
 })
 
@@ -109,4 +109,10 @@ test_that("bcp_install() takes a checkout or a git URL, and never a name", {
   )
   expect_refusal(bcp_install("bcpbio", python = "absent"), "No Python 3.11")
   expect_identical(list.files(), "bcpbio")
+})
+
+test_that("a Python started from R loads its own library", {
+  version <- reticulate::py_eval("__import__('sys').hexversion")
+  code <- sprintf("import ssl, sys; sys.exit(sys.hexversion != %d)", version)
+  expect_true(python_runs(reticulate::py_exe(), code))
 })
