@@ -5,6 +5,8 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+WARNING_PREFIX = "Warning: "  # marks a note that was also raised as a warning
+
 
 class InputError(ValueError):
     """The input cannot be analysed as it is. The message names the cause and the remedy."""
@@ -23,7 +25,7 @@ class Notes(list[str]):
 
     def warn(self, message: str) -> None:
         """Record a note that is too important to wait until the notes are read."""
-        self.append(message)
+        self.append(WARNING_PREFIX + message)
         frame, level = inspect.currentframe(), 1
         while frame is not None and frame.f_globals.get("__name__", "").startswith("bcpbio."):
             frame, level = frame.f_back, level + 1

@@ -57,7 +57,8 @@ def design_for(prepared: Prepared, score_test: bool, runner: Runner) -> Design:
         "coarser rank, analyse fewer samples, or use a machine with more memory.",
     )
     [design] = runner.each(Design, [study])
-    if design.uses_depth and score_test:
+    prepared.settings["depth_adjusted"] = design.uses_depth and score_test
+    if prepared.settings["depth_adjusted"]:
         prepared.notes.append("The samples' totals vary, so their logarithm (sequencing depth) was adjusted for.")
     return design
 

@@ -1,6 +1,6 @@
 """Error rate and power on the user's own table."""
 
-from bcpbio._calibration.calibrate import calibrate
+from bcpbio._calibration.experiment import calibrate
 from bcpbio._calibration.result import Calibration
 
 __all__ = ["Calibration", "calibrate"]

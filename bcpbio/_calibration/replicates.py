@@ -1,6 +1,7 @@
 """Running the user's analysis on simulated outcomes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def run_replicates(experiment: Experiment, runs: list[tuple[int, int]]) -> Array
     return arrays
 
 
-def _score(plan: Plan, pair_pvalues: Floats, planted: Integers, real: bool) -> dict[str, np.ndarray | float]:
+def _score(plan: Plan, pair_pvalues: Floats, planted: Integers, real: bool) -> dict[str, Any]:
     decisions = decide(plan, pair_pvalues)
     pvalues = decisions.pvalues[: len(plan.features)]
     null = np.ones(len(pvalues), bool)
@@ -64,7 +65,7 @@ def _score(plan: Plan, pair_pvalues: Floats, planted: Integers, real: bool) -> d
     for row, unit in enumerate(np.flatnonzero(decisions.reported)):
         inside[row] = np.isin(plan.features[planted], plan.units[unit]) & real
 
-    def error(false: np.ndarray) -> float:
+    def error(false: Any) -> float:
         return float(false.any()) if plan.rules.correction == "holm" or not len(false) else float(false.mean())
 
     return {

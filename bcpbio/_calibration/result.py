@@ -57,8 +57,8 @@ class Calibration:
         scope = (
             f"{settings['n_replicates']:,} simulated outcomes like {wording.outcome_phrase(settings)} at each effect "
             f"size, with {settings['n_planted']} planted among {settings['n_tested']:,} tested features. An effect "
-            "size is the share of the outcome's variance, beyond the covariates, that one feature's log abundance explains "
-            "(on a latent scale, unless the outcome is numeric). Rates are given with their standard errors."
+            "size is the share of the outcome's variance, beyond the covariates, that one feature's log abundance "
+            "explains (on a latent scale, unless the outcome is numeric). Standard errors are in brackets."
         )
         sections = [
             textwrap.fill(self.verdict, _WIDTH),

@@ -124,7 +124,7 @@ def _on_dask(client: Any, function: Callable[..., Any], shared: Any, tasks: Mapp
             for number, task in remaining.items()
         }
         try:
-            for future in distributed.as_completed(list(futures)):
+            for future in distributed.as_completed(list(futures), loop=client.loop):
                 result = future.result()
                 number = futures.pop(future)
                 del remaining[number]

@@ -13,7 +13,7 @@ import numpy as np
 
 from bcpbio._execution.checkpoint import Checkpoint
 from bcpbio._execution.remote import Finished, as_finished, check_executor, run_remotely
-from bcpbio._execution.threads import single_threaded_blas, thread_count
+from bcpbio._execution.threads import limit_this_thread, single_threaded_blas, thread_count
 
 Arrays = dict[str, np.ndarray]
 Shared = TypeVar("Shared")
@@ -30,6 +30,11 @@ class _Abandoned(threading.local):
 
 
 _abandoned = _Abandoned()
+
+
+def _start_worker(abandoned: threading.Event) -> None:
+    _abandoned.flag = abandoned
+    limit_this_thread()
 
 
 def _someone_is_watching() -> bool:
@@ -90,7 +95,7 @@ class Runner:
             return
         # Even one worker gets its own thread: Ctrl-C cannot enter a kernel, but it can stop the wait for one.
         flag = threading.Event()
-        pool = ThreadPoolExecutor(self.threads, "bcpbio", setattr, (_abandoned, "flag", flag))
+        pool = ThreadPoolExecutor(self.threads, "bcpbio", _start_worker, (flag,))
         try:
             yield from as_finished({pool.submit(function, task): number for number, task in tasks.items()})
         except BaseException:

@@ -25,45 +25,68 @@ def thread_count(n_jobs: int | None) -> int:
 
 
 @lru_cache(maxsize=1)
-def _blas_libraries(modules_loaded: int) -> ThreadpoolController:
+def _blas_libraries(modules_loaded: int) -> list[Any]:
     """Finding the libraries takes milliseconds, so it is repeated only after an import."""
-    return ThreadpoolController().select(user_api="blas")
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
-class _BlasLimit:
-    """The limit is global to the process, so overlapping calls share it and the last one out lifts it."""
+def _is_per_thread(library: Any) -> bool:
+    return bool(library.internal_api == "mkl" or getattr(library, "threading_layer", None) == "openmp")
+
+
+def _set_threads(library: Any, count: int) -> None:
+    # threadpoolctl's own setter ignores every thread but the first to use it on OpenBLAS. Here one
+    # thread may set the limit and another lift it.
+    getattr(library, "_real_set_num_threads", library.set_num_threads)(count)
+
+
+class _SharedLimit:
+    """Most libraries have one setting for the process, so overlapping calls share it and the last one out lifts it."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.limiter: Any = None
+        self.original: dict[str, tuple[Any, int]] = {}
 
-    def acquire(self) -> None:
+    def acquire(self, libraries: list[Any]) -> None:
         with self.lock:
-            if not self.users:
-                self.limiter = _blas_libraries(len(sys.modules)).limit(limits=1)
             self.users += 1
+            for library in libraries:
+                if library.filepath not in self.original:
+                    self.original[library.filepath] = library, library.num_threads
+                    _set_threads(library, 1)
 
     def release(self) -> None:
         with self.lock:
             self.users -= 1
-            if not self.users:
-                self.limiter.restore_original_limits()
+            while self.original and not self.users:
+                _set_threads(*self.original.popitem()[1])
 
     def renew_lock(self) -> None:
         self.lock = threading.Lock()
 
 
-_LIMIT = _BlasLimit()
+_LIMIT = _SharedLimit()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_LIMIT.renew_lock)
+
+
+def limit_this_thread() -> list[tuple[Any, int]]:
+    """Limit the libraries that have a setting for each thread, and return what they had."""
+    own = [(library, library.num_threads) for library in _blas_libraries(len(sys.modules)) if _is_per_thread(library)]
+    for library, _ in own:
+        _set_threads(library, 1)
+    return own
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Threaded BLAS would oversubscribe the cores, and its rounding depends on the number of threads."""
-    _LIMIT.acquire()
+    own = limit_this_thread()
+    _LIMIT.acquire([library for library in _blas_libraries(len(sys.modules)) if not _is_per_thread(library)])
     try:
         yield
     finally:
         _LIMIT.release()
+        for library, count in own:
+            _set_threads(library, count)

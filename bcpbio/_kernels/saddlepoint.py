@@ -22,9 +22,9 @@ def _atoms(values: Floats) -> Floats:
     per_bin = (_BINS - 1 / np.pi) / reach
     sums, counts = np.zeros(2 * _BINS + 1), np.zeros(2 * _BINS + 1)
     for k in range(len(values)):
-        position = np.uint32(values[k] * per_bin + _BINS + 0.5)
-        sums[position] += values[k]
-        counts[position] += 1
+        slot = np.uint32(values[k] * per_bin + _BINS + 0.5)
+        sums[slot] += values[k]
+        counts[slot] += 1
     used, kept = 0, 0.0
     for position in range(len(sums)):
         if counts[position]:

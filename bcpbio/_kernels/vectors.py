@@ -30,7 +30,7 @@ def bits_to_float(_: Any, value: Any) -> Any:
 @kernel
 def vector_log(value: float) -> float:
     """The logarithm of a positive, normal number, to about 1e-15. Unlike libm's, it vectorizes inside a loop."""
-    bits = float_to_bits(value)  # type: ignore[call-arg]
+    bits: int = float_to_bits(value)  # type: ignore[call-arg]
     exponent = (bits - _SQRT_HALF_BITS) >> 52
     mantissa = bits_to_float(bits - (exponent << 52))  # type: ignore[call-arg]
     # log m = 2 atanh((m - 1) / (m + 1)), whose series converges fast for m between sqrt(1/2) and sqrt(2).

@@ -91,7 +91,7 @@ def _data(result: Result) -> list[str]:
     adjusted = [wording.covariates_phrase(settings)] if settings["covariates"] else []
     if settings["formula"]:
         adjusted = [f"the terms of the formula {settings['formula']}"]
-    if any("(sequencing depth) was adjusted for" in note for note in result.notes):
+    if result.settings.get("depth_adjusted"):
         adjusted.append("log sequencing depth")
     if adjusted:
         sentences.append(f"The tests were adjusted for {' and for '.join(adjusted)}.")

@@ -40,7 +40,8 @@ def typed(column: pd.Series, categorical: bool, notes: Notes) -> pd.Series:
     text = as_text(column)
     if not categorical:
         numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        if numbers.isna().equals(text.isna()):
+        # A leading zero marks a code, such as 007, and not a quantity.
+        if numbers.isna().equals(text.isna()) and not text.dropna().str.fullmatch(r"0\d+").any():
             return _finite(numbers)
         _refuse_stray_text(text)
     return _one_spelling(text, notes)

@@ -72,7 +72,7 @@ def _vectors(ridge: Ridge, task: Task) -> Batch:
 
 def _fill_scores(design: Design, block: UnitBlock, out: Floats) -> None:
     """For a group: its first principal component, how many members are present, and their summed share."""
-    present = sum_rows((block.shares > 0) * 1.0, block.starts)
+    present = sum_rows((block.shares > 0).astype(float), block.starts)
     present[(present < present.max(axis=1, keepdims=True)).sum(axis=1) < MIN_EACH_WAY] = 0
     out[LOG::SHAPES] = block.scores
     out[PRESENCE::SHAPES] = design.adjust(unit_scale(present))

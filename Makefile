@@ -1,0 +1,40 @@
+# `make demo` and `make test` set up their own virtual environment on first use.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+HAS_R := $(shell command -v Rscript)
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	$(BIN)/bcpbio select data/abundance.tsv --metadata data/metadata.tsv --taxonomy data/taxonomy.tsv \
+		--outcome diagnosis --covariates age,sex --out out/demo
+
+# The tests fill both cores with processes, so BLAS gets one thread in each.
+test: export OPENBLAS_NUM_THREADS = 1
+test: $(VENV)/.testable $(if $(HAS_R),$(VENV)/.bridged)
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+ifeq ($(HAS_R),)
+	@echo "R is not installed, so the R package and the bridge were not tested."
+else
+	RETICULATE_PYTHON=$(BIN)/python Rscript r_wrapper/tools/check.R
+endif
+
+lint: $(VENV)/.testable
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.testable: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[formats,dask]" --group test
+	touch $@
+
+$(VENV)/.bridged: $(VENV)/.testable
+	$(BIN)/python -m pip install --quiet --group test-r
+	touch $@

@@ -1,0 +1,53 @@
+"""What the benchmarks share: the public cohorts, timing, and printing tables."""
+
+import argparse
+import importlib
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from types import ModuleType
+
+from anndata import AnnData
+
+import bcpbio as bcp
+
+warnings.simplefilter("ignore", bcp.BCPWarning)
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    arguments = argparse.ArgumentParser(description=description)
+    default = Path(__file__).resolve().parents[2] / "shared"
+    arguments.add_argument("--shared", type=Path, default=default, help="the folder with cohorts/ and scorecard.py")
+    return arguments
+
+
+def scorecard(shared: Path) -> ModuleType:
+    if not (shared / "scorecard.py").exists():
+        sys.exit(f"There is no scorecard.py in {shared}. Name its folder with --shared.")
+    sys.path.insert(0, str(shared))
+    return importlib.import_module("scorecard")
+
+
+def cohort(shared: Path, name: str) -> AnnData:
+    folder = shared / "cohorts" / name
+    return bcp.read(folder / "abundance.tsv.gz", metadata=folder / "metadata.tsv", taxonomy=folder / "taxonomy.tsv")
+
+
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """As Markdown, each row as soon as it is ready."""
+    print(f"| {' | '.join(header)} |\n|---|{'--:|' * (len(header) - 1)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()

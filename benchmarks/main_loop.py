@@ -1,0 +1,52 @@
+"""The share of this machine's matrix-multiply rate that the score test's main loop reaches, on one core.
+
+Only the ridge products count as work. The time is that of the whole loop, with all else that it does.
+"""
+
+import time
+from unittest import mock
+
+import numpy as np
+from common import median_seconds, print_table
+from scale import simulated
+from threadpoolctl import threadpool_limits
+
+import bcpbio as bcp
+from bcpbio._pairs.score import engine
+from bcpbio._pairs.score.ridge import Ridge
+
+SIZES = [(500, 500), (500, 5000), (5000, 500), (2000, 2000)]
+
+
+def peak_rate(size: int = 2000) -> float:
+    matrix, other = np.random.default_rng(0).normal(size=(2, size, size))
+    with threadpool_limits(1):
+        return 2 * size**3 / median_seconds(lambda: matrix @ other, 5)
+
+
+def row(samples: int, features: int, peak: float) -> list[str]:
+    operations, seconds = [], []
+    residuals, run_batch = Ridge.residuals, engine.run_batch
+
+    def counted(ridge: Ridge, rows: np.ndarray, level: int, explicit: bool = False) -> np.ndarray:
+        operations.append(2 * rows.size * (samples if explicit else 2 * len(ridge.directions)))
+        return residuals(ridge, rows, level, explicit)
+
+    def timed(*arguments: object) -> object:
+        start = time.perf_counter()
+        arrays = run_batch(*arguments)
+        seconds.append(time.perf_counter() - start)
+        return arrays
+
+    table, outcome = simulated(samples, features, 0)
+    with mock.patch.object(Ridge, "residuals", counted), mock.patch.object(engine, "run_batch", timed):
+        whole = median_seconds(lambda: bcp.select(table, outcome, n_jobs=1), 1)
+    rate = sum(operations) / sum(seconds)
+    return [f"{samples:,} x {features:,}", f"{sum(seconds) / whole:.0%}", f"{rate / 1e9:.1f}", f"{rate / peak:.0%}"]
+
+
+if __name__ == "__main__":
+    bcp.select(*simulated(50, 25, 0))
+    peak = peak_rate()
+    header = ["Samples x features", "Loop's share of the run", "GFLOP/s", f"Share of {peak / 1e9:.1f} GFLOP/s"]
+    print_table(header, (row(*size, peak) for size in SIZES))

@@ -1,0 +1,51 @@
+"""Time and peak memory of the default analysis on large simulated tables, each in a process of its own."""
+
+import argparse
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+from common import median_seconds, print_table
+from scipy import sparse
+
+import bcpbio as bcp
+
+# Samples, dense features, sparse features, repeats.
+SIZES = [(500, 500, 0, 7), (5000, 500, 0, 3), (500, 5000, 0, 3), (2000, 1000, 49_000, 1), (5000, 5000, 0, 1)]
+
+
+def simulated(samples: int, dense: int, rare: int) -> tuple[object, np.ndarray]:
+    """Every dense feature is tested. They have no zeros, and a fifth of them co-occur in fives."""
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(samples, dense))
+    table[:, : dense // 5] += rng.normal(size=(samples, dense // 25)).repeat(5, axis=1)
+    outcome = table[:, -10:].sum(axis=1) / 3 + rng.normal(size=samples)
+    table += rng.normal(size=dense)
+    np.exp(table, out=table)
+    if not rare:
+        return table, outcome
+    return sparse.hstack([table, sparse.random_array((samples, rare), density=0.01, rng=rng)], format="csr"), outcome
+
+
+def measure(samples: int, dense: int, rare: int, repeats: int, n_jobs: int) -> tuple[float, float]:
+    bcp.select(*simulated(50, 25, 0))
+    table, outcome = simulated(samples, dense, rare)
+    seconds = median_seconds(lambda: bcp.select(table, outcome, n_jobs=n_jobs), repeats)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
+def row(samples: int, dense: int, rare: int, repeats: int) -> list[str]:
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (two, memory), (one, _) = (
+            pool.submit(measure, samples, dense, rare, repeats, jobs).result() for jobs in (2, 1)
+        )
+    name = f"{samples:,} x {dense + rare:,}" + (f", sparse, {dense:,} dense" if rare else "")
+    return [name, f"{two:.2f} s", f"{memory:.2f} GB", f"{one / two:.2f}"]
+
+
+if __name__ == "__main__":
+    options = argparse.ArgumentParser(description=__doc__)
+    options.add_argument("--first", type=int, default=len(SIZES), help="run only this many of the sizes")
+    sizes = SIZES[: options.parse_args().first]
+    print_table(["Samples x features", "Two cores", "Peak memory", "Speed-up over one"], (row(*size) for size in sizes))

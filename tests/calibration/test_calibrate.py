@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bcpbio as bcp
+from bcpbio._calibration.outcomes import OutcomeGenerator
+from bcpbio._pairs.design import Design
+from bcpbio._study import Question, prepare
+
+PAIRS = np.arange(200) // 2
+DESIGNS = {
+    "continuous": {"outcome": "severity", "covariates": "age"},
+    "binary": {"outcome": "diagnosis", "covariates": "age"},
+    "classes": {"outcome": np.resize(list("aabc"), 200)},
+    "ordered": {"outcome": np.resize(list("aabc"), 200), "ordered": list("abc")},
+    "survival": {"outcome": "age", "event": np.arange(200) % 4 > 0},
+    "paired": {"outcome": np.arange(200) % 2, "subject": PAIRS},
+    "fixed": {"outcome": np.sin(PAIRS), "subject": PAIRS},
+}
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_valid_analysis_passes_and_power_grows(small, design):
+    calibration = bcp.calibrate(small, **DESIGNS[design], n_replicates=25, effect_sizes=[0.01, 0.3])
+    weak, strong = calibration.power.query("abundance == 'all'")["power"]
+    assert calibration.valid and weak < 0.2 and strong > 0.6
+    assert list(calibration.error["effect_size"]) == [0, 0.01, 0.3]
+    assert calibration.power.query("abundance != 'all'")["planted"].sum() == 2 * 25 * 3
+
+
+def test_an_anticonservative_pair_test_is_caught(small):
+    def too_eager(outcome, pair, rest, covariates, rng):
+        z = np.corrcoef(outcome, pair[:, 0])[0, 1] * np.sqrt(len(outcome))
+        return 2 * stats.norm.sf(1.6 * abs(z))
+
+    calibration = bcp.calibrate(small, "severity", test=too_eager, partners=2, n_replicates=15, effect_sizes=[])
+    assert not calibration.valid and calibration.verdict.startswith("Do not trust")
+    assert (calibration.qq["observed"] < calibration.qq["expected"]).mean() > 0.9
+
+
+@pytest.mark.parametrize("design", ["binary", "classes", "ordered", "survival", "paired"])
+def test_simulated_outcomes_keep_class_sizes_and_events(small, design):
+    study = prepare(small, Question(**DESIGNS[design])).study
+    drawn = OutcomeGenerator(Design(study), study.outcome).draw(np.array([0, 1]), 0.1, np.random.default_rng(0))
+    blocks = np.zeros(200) if study.subjects is None else study.subjects
+    real, simulated = (o.values if o.event is None else o.event for o in (study.outcome, drawn))
+    assert sorted(zip(blocks, real, strict=True)) == sorted(zip(blocks, simulated, strict=True))
+    assert (real != simulated).any()
+
+
+def test_effect_size_is_the_share_of_variance_and_covariates_keep_their_effect():
+    data = bcp.simulate("cohort", n_samples=4000, n_features=20, effect=0)
+    study = prepare(data, Question("severity", "age")).study
+    design = Design(study)
+    drawn = OutcomeGenerator(design, study.outcome).draw(np.array([2]), 0.2, np.random.default_rng(0)).values
+    explained = np.corrcoef(design.adjust(drawn.copy()), design.log_rows(np.array([2]))[0])[0, 1] ** 2
+    assert explained == pytest.approx(0.2, abs=0.03)
+    slopes = [stats.linregress(study.covariates[:, 0], values).slope for values in (drawn, study.outcome.values)]
+    assert slopes[0] == pytest.approx(slopes[1], rel=0.1)
+
+
+def test_round_trip_and_seed(small, tmp_path):
+    first, other = (bcp.calibrate(small, "severity", n_replicates=5, seed=seed) for seed in (0, 1))
+    first.save(tmp_path)
+    loaded = bcp.Calibration.load(tmp_path)
+    pd.testing.assert_frame_equal(loaded.power, first.power, check_exact=True)
+    assert str(loaded) == str(first) and not first.qq.equals(other.qq)
+
+
+def test_impossible_effects_are_refused(small):
+    with pytest.raises(bcp.InputError, match="cannot each explain"):
+        bcp.calibrate(small, "severity", effect_sizes=[0.5])

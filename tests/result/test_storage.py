@@ -1,0 +1,101 @@
+import csv
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import bcpbio as bcp
+from bcpbio._result import result as result_module
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+NAMES = ["=1+1", "+x", "-x", "@x", "'=quoted", "007", "NA", "", " padded ", "tab\tand\nline", 'say "x"', "菌 é"]
+
+
+@pytest.fixture
+def result(small):
+    small.var_names = [*NAMES, *small.var_names[len(NAMES) :]]
+    small.var["genus"] = [*NAMES, *small.var["genus"][len(NAMES) :]]
+    return bcp.select(small, "diagnosis", covariates="age")
+
+
+def test_round_trip_is_exact(result, tmp_path):
+    result.save(tmp_path / "a" / "out")
+    loaded = bcp.load(tmp_path / "a" / "out")
+    for name in ("table", "groups", "pairs", "marginal"):
+        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(result, name), check_exact=True)
+    assert (loaded.settings, loaded.notes, str(loaded)) == (result.settings, result.notes, str(result))
+
+
+def test_no_text_cell_can_run_in_a_spreadsheet(result, tmp_path):
+    result.save(tmp_path)
+    assert (tmp_path / "results.tsv").read_text(encoding="utf-8").startswith("feature\tpvalue\t")
+    for file in tmp_path.glob("*.tsv"):
+        with file.open(newline="", encoding="utf-8") as lines:
+            cells = [cell for row in csv.reader(lines, delimiter="\t") for cell in row]
+        risky = [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
+        assert pd.to_numeric(pd.Series(risky), errors="coerce").notna().all()
+        assert any(cell.startswith(("'=", "'+", "'-", "'@")) for cell in cells)
+
+
+def test_a_foreign_folder_is_not_touched(result, tmp_path):
+    (tmp_path / "results.tsv").write_text("mine")
+    for place in (tmp_path, tmp_path / "results.tsv", tmp_path / "results.tsv" / "inside"):
+        with pytest.raises(bcp.InputError):
+            result.save(place)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_saving_again_keeps_the_users_files_and_drops_a_stale_report(result, tmp_path):
+    result.save(tmp_path)
+    (tmp_path / "thoughts.txt").write_text("mine")
+    (tmp_path / "report.html").write_text("old")
+    result.notes.append("again")
+    result.save(tmp_path)
+    assert bcp.load(tmp_path).notes[-1] == "again"
+    assert (tmp_path / "thoughts.txt").exists() and not (tmp_path / "report.html").exists()
+
+
+def test_a_failed_save_changes_nothing(result, tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    result.save(tmp_path / "old")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*.*")}
+    monkeypatch.setattr(result_module, "write_tsv", full_disk)
+    result.notes.append("again")
+    for name in ("old", "new"):
+        with pytest.raises(bcp.InputError, match="No space"):
+            result.save(tmp_path / name)
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*.*")} == before
+    assert not (tmp_path / "new").exists()
+
+
+def test_wrong_newer_and_damaged_folders_are_explained(result, tmp_path):
+    with pytest.raises(bcp.InputError, match="not a bcpbio result"):
+        bcp.load(tmp_path)
+    result.save(tmp_path)
+    exact, manifest = tmp_path / "exact.json.gz", tmp_path / "bcpbio.json"
+    exact.write_bytes(exact.read_bytes()[:200])
+    with pytest.raises(bcp.InputError, match="damaged"):
+        bcp.load(tmp_path)
+    manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "format_version": 99}))
+    with pytest.raises(bcp.InputError, match="Upgrade"):
+        bcp.load(tmp_path)
+
+
+def test_format_1_of_a_result_still_opens():
+    folder = FIXTURES / "result_format_1"
+    result, text = bcp.load(folder), pd.read_csv(folder / "results.tsv", sep="\t", index_col=0)
+    assert result.table["pvalue"].to_numpy() == pytest.approx(text["pvalue"].to_numpy(), nan_ok=True)
+    assert set(result.selected) == set(text.index[text["selected"]]) != set()
+    assert len(result.pairs) == 5 * len(result.groups) and result.selected[0] in str(result)
+
+
+def test_format_1_of_a_calibration_still_opens():
+    folder = FIXTURES / "calibration_format_1"
+    calibration = bcp.Calibration.load(folder)
+    for name in ("error", "power", "qq"):
+        text = pd.read_csv(folder / f"{name}.tsv", sep="\t")
+        pd.testing.assert_frame_equal(getattr(calibration, name), text, check_dtype=False)
+    assert "simulated outcomes" in str(calibration)

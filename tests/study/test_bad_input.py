@@ -1,0 +1,117 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bcpbio as bcp
+
+
+def with_cell(value):
+    def change(data):
+        data.X = data.X.astype(float)
+        data.X[3, 5] = value
+
+    return change
+
+
+def with_column(name, make):
+    def change(data):
+        data.obs[name] = make(data.obs)
+
+    return change
+
+
+def renamed(axis):
+    def change(data):
+        names = list(getattr(data, axis))
+        setattr(data, axis, [names[1], *names[1:]])
+
+    return change
+
+
+def first_is(value, column):
+    return lambda obs: [value, *obs[column].astype(object)[1:]]
+
+
+def nothing(data):
+    pass
+
+
+ONE_CHANGES = with_column("y", lambda obs: np.r_[9, np.arange(1, len(obs)) // 2 % 2] * 1.5)
+PAIRS = np.arange(200) // 2
+CASES = {
+    "negative": (with_cell(-1), {}, "negative.*sample.*CLR or log"),
+    "nan": (with_cell(np.nan), {}, "non-finite.*CLR or log"),
+    "infinite": (with_cell(np.inf), {}, "non-finite"),
+    "duplicate samples": (renamed("obs_names"), {}, "Duplicate sample IDs"),
+    "duplicate features": (renamed("var_names"), {}, "Duplicate feature names"),
+    "unknown outcome": (nothing, {"outcome": "diagnosys"}, "Did you mean 'diagnosis'"),
+    "unknown covariate": (nothing, {"covariates": ["Age"]}, "Did you mean 'age'"),
+    "unknown in formula": (nothing, {"covariates": "~ agee + sex"}, "Did you mean 'age'"),
+    "broken formula": (nothing, {"covariates": "~ age + ("}, "formula"),
+    "formula not finite": (nothing, {"covariates": "~ log(age - 50)"}, "not finite for sample"),
+    "unknown rank": (nothing, {"rank": "genos"}, "Did you mean 'genus'"),
+    "unknown layer": (nothing, {"layer": "counts"}, "no layer"),
+    "unknown baseline": (nothing, {"baseline": "contrl"}, "Did you mean 'control'"),
+    "numeric baseline": (nothing, {"outcome": "age", "baseline": 20}, "categorical"),
+    "one level": (with_column("y", lambda obs: "a"), {"outcome": "y"}, "only one level"),
+    "small class": (with_column("y", first_is("odd", "diagnosis")), {"outcome": "y"}, "'odd' is too small"),
+    "stray text": (with_column("z", first_is("<5", "age")), {"covariates": "z"}, "'<5'"),
+    "stray category": (
+        with_column("z", lambda obs: pd.Categorical(map(str, first_is("unknown", "age")(obs)))),
+        {"covariates": "z"},
+        "'unknown'",
+    ),
+    "infinite covariate": (with_column("z", first_is(np.inf, "age")), {"covariates": "z"}, "infinite for sample"),
+    "dates": (with_column("z", lambda obs: pd.to_datetime(obs["age"], unit="D")), {"covariates": "z"}, "Convert"),
+    "aliased": (with_column("z", lambda obs: 12 * obs["age"] + 1), {"covariates": ["age", "z"]}, "aliased with 'age'"),
+    "determined": (with_column("z", lambda obs: obs["diagnosis"]), {"covariates": ["age", "z"]}, "'z' determines"),
+    "threshold": (with_column("y", lambda obs: obs["age"] > 50), {"outcome": "y", "covariates": "age"}, "determines"),
+    "ID as covariate": (with_column("z", lambda obs: obs.index), {"covariates": "z"}, "subject="),
+    "too few samples": (with_column("y", lambda obs: obs["age"].head(8)), {"outcome": "y"}, "Too few samples"),
+    "too few dense": (nothing, {"min_prevalence": 1, "rank": "kingdom"}, "Too few dense features"),
+    "s_bar high": (nothing, {"s_bar": 6}, "s_bar.*out of range"),
+    "s_bar low": (nothing, {"s_bar": 0}, "s_bar.*out of range"),
+    "alpha": (nothing, {"alpha": 5}, "alpha"),
+    "prevalence": (nothing, {"min_prevalence": 10}, "min_prevalence"),
+    "correction": (nothing, {"correction": "fdr"}, "'bh'"),
+    "partners": (nothing, {"partners": 2.5}, "partners"),
+    "unknown feature": (nothing, {"features": ["nope"]}, "'nope'"),
+    "unknown member": (nothing, {"feature_groups": {"mine": ["nope"]}}, "'mine'.*'nope'"),
+    "groups": (nothing, {"feature_groups": "clades"}, "feature_groups"),
+    "n_jobs": (nothing, {"n_jobs": 0}, "n_jobs"),
+    "executor": (nothing, {"executor": "dask"}, "executor"),
+    "no events": (nothing, {"outcome": "age", "event": np.zeros(200)}, "no events"),
+    "event codes": (nothing, {"outcome": "age", "event": PAIRS % 2 + 1}, "Code it as 1"),
+    "negative time": (nothing, {"outcome": "severity", "event": np.ones(200)}, "negative for sample"),
+    "time varies": (nothing, {"outcome": "age", "event": np.ones(200), "subject": PAIRS}, "one time"),
+    "one subject changes": (ONE_CHANGES, {"outcome": "y", "subject": PAIRS}, "only 1 subject"),
+    "unlisted level": (nothing, {"ordered": ["control"]}, "'case'"),
+    "short array": (nothing, {"outcome": np.arange(7)}, "7 values"),
+    "transposed": (nothing, {"outcome": np.arange(60)}, "Transpose"),
+    "foreign IDs": (nothing, {"outcome": pd.Series(np.arange(200))}, "No sample ID"),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*not unique")
+@pytest.mark.parametrize("case", CASES)
+def test_the_error_names_the_cause(small, case):
+    change, options, message = CASES[case]
+    change(small)
+    with pytest.raises(bcp.InputError, match=message):
+        bcp.select(small, **{"outcome": "diagnosis", **options})
+
+
+def test_text_in_a_table_is_located(small):
+    frame = small.to_df().assign(site="gut")
+    with pytest.raises(bcp.InputError, match=r"'site'.*'gut'"):
+        bcp.select(frame, small.obs["diagnosis"])
+
+
+def test_a_path_is_not_a_table():
+    with pytest.raises(bcp.InputError, match="read"):
+        bcp.select("table.tsv", "y")
+
+
+def test_depth_as_the_outcome_is_refused(small):
+    with pytest.raises(bcp.InputError, match="totals"):
+        bcp.select(small, np.log(small.X.sum(axis=1)))
