@@ -36,7 +36,7 @@ def cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'bcpbio[dask]'") from error
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from error
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT)
     except (OSError, ValueError) as error:

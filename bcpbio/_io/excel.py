@@ -98,9 +98,7 @@ def _load(source: Source) -> dict[str, Records]:
     try:
         import openpyxl
     except ImportError as error:
-        raise InputError(
-            f"Reading {source.name} needs openpyxl. Install it with: pip install 'bcpbio[formats]'"
-        ) from error
+        raise InputError(f"Reading {source.name} needs openpyxl. Install it with: pip install openpyxl") from error
     sheets = {}
     with damage_reported(source.name, "Excel workbook"), warnings.catch_warnings():
         # openpyxl warns about styles and extensions, which hold no data.

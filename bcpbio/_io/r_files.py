@@ -98,7 +98,7 @@ def _is_frame(value: RValue) -> bool:
 
 def _obstacle(error: Exception) -> str:
     if isinstance(error, ImportError):
-        return "it needs rdata, which is installed with: pip install 'bcpbio[formats]'"
+        return "it needs rdata, which is installed with: pip install 'rdata<1.2'"
     return f"it holds something that only R can read ({error})"
 
 
@@ -111,6 +111,6 @@ def _read_through_r(source: Source, obstacle: str) -> Table:
 
         return Table(read_r_file(source.path), "an R object")
     except ImportError as error:
-        raise InputError(f"{advice} To read it through R, install R and run: pip install 'bcpbio[r]'") from error
+        raise InputError(f"{advice} To read it through R, install R and run: pip install rpy2") from error
     except InputError as error:
         raise InputError(f"{advice} Reading it through R failed too: {error}") from error

@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from bcpbio._errors import counted, listing
 from bcpbio._result import Result, wording
 
@@ -29,7 +27,7 @@ def findings(result: Result, limit: int) -> dict[str, Any]:
     names, rate = result.selected, wording.error_rate(settings)
     reported = groups[groups["selected"]].sort_values("pvalue", kind="stable")
     tested_groups, found_groups = (int((units["size"] > 1).sum()) for units in (groups, reported))
-    noun = "level" if settings.get("factors") else "feature"
+    noun = wording.noun(settings)
     if names:
         headline = f"{counted(len(names), noun)} {'was' if len(names) == 1 else 'were'} selected at {rate}."
     else:
@@ -45,7 +43,7 @@ def findings(result: Result, limit: int) -> dict[str, Any]:
     elif tested_groups:
         second = f"{counted(tested_groups, 'group')} of features also tested; none is reported."
     return {
-        "facts": _facts(result),
+        "facts": wording.facts(settings, table),
         "headline": headline,
         "meaning": _meaning(result, bool(names), bool(len(reported))),
         "features": [
@@ -68,17 +66,6 @@ def untested(result: Result) -> list[str]:
     ]
 
 
-def _facts(result: Result) -> dict[str, str]:
-    settings, facts = result.settings, {}
-    if settings["outcome_type"]:
-        facts["Outcome"], facts["Samples"] = wording.outcome_phrase(settings), wording.samples_phrase(settings)
-        facts["Covariates"] = wording.covariates_phrase(settings)
-    if settings.get("factors"):
-        facts["Factors"] = ", ".join(settings["factors"])
-    kind = "Levels" if settings.get("factors") else "Features"
-    return facts | {kind: wording.features_phrase(result.table), "Pair test": settings["test"]}
-
-
 def _meaning(result: Result, any_selected: bool, any_reported: bool) -> str:
     settings = result.settings
     if any_selected and settings.get("factors"):
@@ -87,9 +74,7 @@ def _meaning(result: Result, any_selected: bool, any_reported: bool) -> str:
         return "A selected feature goes with the outcome in a way that the other features do not explain."
     if any_reported:
         return "The tests of groups did give a finding."
-    if settings.get("factors") or not settings["outcome_type"]:
-        return "This does not show that none matters: effects may be too small for these data to reveal."
-    return wording.NOTHING_SELECTED
+    return wording.nothing_selected(settings)
 
 
 def _unit(name: str, result: Result, limit: int) -> Finding:
@@ -103,9 +88,4 @@ def _unit(name: str, result: Result, limit: int) -> Finding:
 
 
 def _direction(name: str, result: Result) -> str:
-    row, settings = result.groups.loc[name], result.settings
-    if not settings.get("factors") or np.isnan(row["effect"]):
-        return wording.direction(row, settings)
-    if settings["outcome_type"] == "binary":
-        return f"{'more' if row['effect'] > 0 else 'less'} often {settings['levels'][1]} than the typical other level"
-    return f"{'higher' if row['effect'] > 0 else 'lower'} {settings['outcome']} than the typical other level"
+    return wording.direction(result.groups.loc[name].to_dict(), result.settings)

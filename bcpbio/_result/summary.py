@@ -37,27 +37,20 @@ def _wrapped(text: str, lead: str = "") -> str:
 
 
 def _header(result: "Result") -> list[str]:
-    settings, facts = result.settings, {}
-    if settings.get("outcome_type"):
-        facts = {
-            "Outcome": wording.outcome_phrase(settings),
-            "Samples": wording.samples_phrase(settings),
-            "Covariates": wording.covariates_phrase(settings),
-        }
-    facts |= {"Features": wording.features_phrase(result.table), "Pair test": settings["test"]}
-    title = "BCP: which features matter, given all the others?"
+    facts = wording.facts(result.settings, result.table)
+    title = f"BCP: which {wording.noun(result.settings)}s matter, given all the others?"
     return [title, *(_wrapped(value, f"  {name + ':':12}") for name, value in facts.items())]
 
 
 def _features(result: "Result", limit: int | None) -> list[str]:
-    names, rate = result.selected, wording.error_rate(result.settings)
+    names, rate, noun = result.selected, wording.error_rate(result.settings), wording.noun(result.settings)
     if not names:
         if result.groups["selected"].any():
             return [f"No single feature was selected at {rate}."]
-        return [_wrapped(f"No feature was selected at {rate}. {wording.NOTHING_SELECTED}")]
+        return [_wrapped(f"No {noun} was selected at {rate}. {wording.nothing_selected(result.settings)}")]
     labels = [wording.with_taxon(name, result.table) for name in names[:limit]]
     width = min(60, max(map(len, labels)))
-    lines = [f"{counted(len(names), 'feature')} selected at {rate}:"]
+    lines = [f"{counted(len(names), noun)} selected at {rate}:"]
     for name, label in zip(names, labels, strict=False):
         row = result.table.loc[name]
         lines.append(f"  {label:{width}}  q = {row['qvalue']:<8.2g} {wording.direction(row, result.settings)}".rstrip())

@@ -10,10 +10,6 @@ from bcpbio._conventions import RANKS
 from bcpbio._errors import counted
 
 GROUP_MEANING = "A group means that at least one of these features matters, and the data cannot say which."
-NOTHING_SELECTED = (
-    "This is a normal result. It does not show that none matters: effects may be small, or shared among features "
-    "that occur together. calibrate shows how large an effect these data could reveal."
-)
 _CORRECTIONS = {"bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli", "holm": "adaptive Holm"}
 _NOT_TESTED = {
     "sparse": "sparse (conditioned on)",
@@ -22,6 +18,31 @@ _NOT_TESTED = {
     "constant": "constant",
     "absent": "absent",
 }
+
+
+def noun(settings: Mapping[str, Any]) -> str:
+    return "level" if settings.get("factors") else "feature"
+
+
+def facts(settings: Mapping[str, Any], table: pd.DataFrame) -> dict[str, str]:
+    """What was analysed, by heading."""
+    found = {}
+    if settings["outcome_type"]:
+        found["Outcome"], found["Samples"] = outcome_phrase(settings), samples_phrase(settings)
+        found["Covariates"] = covariates_phrase(settings)
+    if settings.get("factors"):
+        found["Factors"] = ", ".join(settings["factors"])
+    return found | {f"{noun(settings).title()}s": features_phrase(table), "Pair test": settings["test"]}
+
+
+def nothing_selected(settings: Mapping[str, Any]) -> str:
+    normal = "This is a normal result. It does not show that none matters: effects may be"
+    if settings.get("factors") or not settings["outcome_type"]:
+        return f"{normal} too small for these data to reveal."
+    return (
+        f"{normal} small, or shared among features that occur together. calibrate shows how large an effect these "
+        "data could reveal."
+    )
 
 
 def error_rate(settings: Mapping[str, Any]) -> str:
@@ -59,13 +80,13 @@ def features_phrase(table: pd.DataFrame) -> str:
 
 
 def assumption(settings: Mapping[str, Any]) -> str:
-    partners, s_bar = settings["n_partners"], settings["s_bar"]
+    partners, s_bar, kind = settings["n_partners"], settings["s_bar"], noun(settings)
     if s_bar is None or s_bar >= partners:
         holds = "at least one of them does not matter" if partners > 1 else "that partner does not matter"
     else:
         holds = f"fewer than {s_bar:,} of them matter" if s_bar > 1 else "none of them matters"
     return (
-        f"Each feature was tested together with {counted(partners, 'partner feature')}, and its p-value assumes "
+        f"Each {kind} was tested together with {counted(partners, f'partner {kind}')}, and its p-value assumes "
         f"that {holds} for the outcome."
     )
 
@@ -75,6 +96,10 @@ def direction(row: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
     kind, effect = settings.get("outcome_type"), row["effect"]
     if kind is None or np.isnan(effect):
         return ""
+    if settings.get("factors"):
+        if kind == "binary":
+            return f"{'more' if effect > 0 else 'less'} often {settings['levels'][1]} than the typical other level"
+        return f"{'higher' if effect > 0 else 'lower'} {settings['outcome']} than the typical other level"
     if kind in ("binary", "classes"):
         levels, other = settings["levels"], 1
         if kind == "classes":
