@@ -43,11 +43,17 @@ def serve(operation: str, arguments: dict[str, Node | None], interactive: bool) 
         warnings.simplefilter("always", BCPWarning)
         try:
             reply = {"status": "done", "value": OPERATIONS[operation](arguments)}
-        except KeyboardInterrupt:
-            reply = {"status": "interrupted"}
-        except InputError as error:
-            reply = {"status": "refused", "message": pack_text([str(error)])}
-        except Exception as error:
-            message, trace = f"{type(error).__name__}: {error}", traceback.format_exc()
-            reply = {"status": "failed", "message": pack_text([message]), "traceback": pack_text([trace])}
+        except (Exception, KeyboardInterrupt) as error:
+            reply = _failure(error)
     return {**reply, "warnings": pack_text(dict.fromkeys(str(warning.message) for warning in caught))}
+
+
+def _failure(error: BaseException) -> dict[str, Any]:
+    # Older reticulate's signal handler calls into R. If R sees the Ctrl-C there, it comes back as a RuntimeError.
+    modules = {frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)}
+    if isinstance(error, KeyboardInterrupt) or "rpytools.signals" in modules:
+        return {"status": "interrupted"}
+    if isinstance(error, InputError):
+        return {"status": "refused", "message": pack_text([str(error)])}
+    message, trace = f"{type(error).__name__}: {error}", "".join(traceback.format_exception(error))
+    return {"status": "failed", "message": pack_text([message]), "traceback": pack_text([trace])}

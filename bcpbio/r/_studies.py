@@ -47,6 +47,8 @@ def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, 
 
 
 def _variable(node: Node | None, name: str) -> Any:
+    if node is not None and node["kind"] == "list" and node["names"] is not None:
+        raise InputError(f"{name} is a named list. Give column names, a vector or a data frame.")
     if node is None or node["kind"] in ("list", "frame", "container", "python", "record", "call"):
         return as_value(node, name)
     if node["kind"] == "matrix":
@@ -119,7 +121,7 @@ def _in_order(metadata: Any, ids: list[str]) -> bool:
 def _require_length(length: int, shape: tuple[int, int], what: str) -> None:
     if length != shape[0]:
         remedy = (
-            "Transpose the table with t(), so that samples are in rows." if length == shape[1] else "Give one each."
+            "Transpose the table with t(), so that samples are in rows." if length == shape[1] else "Give one for each."
         )
         raise InputError(
             f"{what} has {counted(length, 'value')}, and the table has {counted(shape[0], 'sample')}. {remedy}"

@@ -41,7 +41,7 @@ pack_argument <- function(x, name, layer = NULL) {
     pack_record(x)
   } else if (inherits(x, c("bcp_dcrt", "bcp_model"))) {
     list(kind = "call", name = x$name, arguments = pack_arguments(x$arguments))
-  } else if (inherits(x, "formula")) {
+  } else if (inherits(x, "formula") && name == "covariates") {
     pack_text(formula_text(x))
   } else {
     pack_data(x, name)

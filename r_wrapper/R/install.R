@@ -45,6 +45,7 @@ pip_requirement <- function(source) {
       return(paste0(normalizePath(source), "[formats]"))
     }
     url <- sub("^(git@[^:/]+):", "ssh://\\1/", sub("^git[+]", "", source))
+    url <- sub("^file:///", "file://localhost/", url) # older pips need a host
     if (grepl("^(https?|ssh|git|file)://", url)) {
       return(paste0("bcpbio[formats] @ git+", url))
     }

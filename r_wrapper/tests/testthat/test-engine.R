@@ -75,21 +75,26 @@ test_that("without an engine, results still print, and calls give the remedy", {
   expect_identical(list.files(home), "bare")
 })
 
+# Several times, since R and Python race to see the signal first.
 test_that("Ctrl-C stops a run, and leaves R usable", {
-  folder <- withr::local_tempdir()
-  child <- callr::r_bg(function(table, outcome, folder) {
-    stopped <- tryCatch(
-      bcpbio::bcp_calibrate(table, outcome, 1e5, checkpoint = folder),
-      interrupt = function(condition) "interrupted"
-    )
-    list(stopped, bcpbio::bcp_select(table, outcome))
-  }, list(counts, samples$diagnosis, folder))
+  folders <- file.path(withr::local_tempdir(), 1:6)
+  child <- callr::r_bg(function(table, outcome, folders) {
+    stopped <- lapply(folders, function(folder) {
+      tryCatch(
+        bcpbio::bcp_calibrate(table, outcome, 2e4, checkpoint = folder),
+        interrupt = function(condition) "interrupted"
+      )
+    })
+    list(unlist(stopped), bcpbio::bcp_select(table, outcome))
+  }, list(counts, samples$diagnosis, folders))
   withr::defer(child$kill())
-  while (child$is_alive() && length(list.files(folder)) < 3) Sys.sleep(0.1)
-  child$interrupt()
+  for (folder in folders) {
+    while (child$is_alive() && length(list.files(folder)) < 3) Sys.sleep(0.05)
+    child$interrupt()
+  }
   child$wait(120000)
   found <- child$get_result()
-  expect_identical(found[[1]], "interrupted")
+  expect_identical(found[[1]], rep("interrupted", 6))
   expect_identical(found[[2]], bcp_select(counts, samples$diagnosis))
 })
 

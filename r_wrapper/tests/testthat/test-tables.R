@@ -91,6 +91,8 @@ test_that("what is not a table of numbers is refused", {
   expect_refusal(bcp_select(cohort[c(1, 1:9), ], "age"), "duplicate")
   expect_refusal(bcp_select(cohort[0, ], "age"), "empty")
   expect_refusal(bcp_select(cohort, "age", test = mean), "R functions")
+  expect_refusal(bcp_select(cohort, "age", list(sex = 1:150)), "named list")
+  expect_refusal(bcp_select(cohort, diagnosis ~ age), "cannot be a formula")
   expect_refusal(bcp_select(cohort, "age", rank = NA), "give NULL")
 })
 
