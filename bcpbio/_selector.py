@@ -74,6 +74,8 @@ class BCPSelector(SelectorMixin, BaseEstimator):
             raise InputError(f"categorical is {self.categorical!r}. Give True if y holds class labels, or False.")
         if y is None:
             raise InputError("BCPSelector requires y to be passed, but the target y is None. Give the outcome.")
+        if isinstance(X, AnnData):
+            raise InputError("BCPSelector takes a DataFrame or an array. Pass adata.to_df(), or use tl.select.")
         try:
             values = validate_data(self, X, accept_sparse="csc", ensure_min_samples=2, ensure_min_features=3)
             if self.__sklearn_tags__().input_tags.positive_only:

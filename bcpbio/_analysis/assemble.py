@@ -10,6 +10,7 @@ import pandas as pd
 from bcpbio._analysis.decisions import decide
 from bcpbio._analysis.plan import Plan
 from bcpbio._conventions import Floats
+from bcpbio._errors import Notes, listing
 from bcpbio._inference import benjamini_hochberg
 from bcpbio._pairs.protocol import PairValues
 from bcpbio._result import Result
@@ -77,5 +78,21 @@ def assemble(
     alone = pd.DataFrame(
         {"pvalue": marginal, "qvalue": benjamini_hochberg(marginal)}, index=catalog.index[tested[: len(marginal)]]
     )
-    settings = {**settings, **plan_settings(plan), **values.settings}
-    return Result(table, groups, pairs, alone, settings, [*notes, *values.notes])
+    settings, notes = {**settings, **plan_settings(plan), **values.settings}, Notes([*notes, *values.notes])
+    _check_partner_assumption(plan, statistics["selected"], notes)
+    return Result(table, groups, pairs, alone, settings, list(notes))
+
+
+def _check_partner_assumption(plan: Plan, selected: np.ndarray, notes: Notes) -> None:
+    if plan.rules.s_bar is None and plan.settings.get("partners", "all") == "all":
+        return  # valid however many matter
+    doubtful = [
+        name
+        for name, feature, partners, bound in zip(plan.names, plan.features, plan.partners, plan.s_bar, strict=False)
+        if selected[feature] and selected[partners].sum() >= bound
+    ]
+    if doubtful:
+        notes.warn(
+            f"So many of the partners of {listing(doubtful)} were themselves selected that the assumption about "
+            "partners may not hold, and these findings may be false. Use more partners, or a larger s_bar."
+        )

@@ -48,7 +48,7 @@ def select_from_pvalues(
 
 def _checked(P: Any) -> tuple[list[str], Floats]:
     try:
-        matrix = np.array(P, dtype=float)
+        matrix = np.array(P.astype(float) if isinstance(P, pd.DataFrame) else P, dtype=float)
     except (TypeError, ValueError):
         raise InputError("P must be a square matrix of numbers. Put the features' names in its labels.") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or len(matrix) < 2:

@@ -24,7 +24,7 @@ def columns_named(features: Any, argument: str, table: Table, index: pd.Index | 
     columns = (pd.Index(table.names) if index is None else index).get_indexer(names)
     if unknown := [name for name, column in zip(names, columns, strict=True) if column < 0]:
         raise InputError(
-            f"{argument} names {listing(unknown)}, and the table has no such feature. "
+            f"{argument} holds {listing(unknown)}, and the table has no such feature. "
             f"{suggestion(unknown[0], table.names)}"
         )
     return columns

@@ -13,6 +13,7 @@ from bcpbio._conventions import Floats
 _ABUNDANCES = ("low", "middle", "high")
 _QQ_POINTS = 400
 _GOOD_POWER = 0.8
+_ENOUGH_REPLICATES = 20
 _FALSE_ALARM = 0.01  # the chance, over all the checks, of blaming an analysis that runs exactly at its level
 
 
@@ -77,8 +78,10 @@ def judge(error: pd.DataFrame, power: pd.DataFrame, settings: Mapping[str, Any])
         )
     verdict = (
         f"On simulated outcomes the {rate} {'held' if worst <= alpha else 'was within simulation error of its target'} "
-        f"(at most {worst:.0%}, against a target of {100 * alpha:g}%)"
+        f"(the highest measured was {worst:.0%}, against a target of {100 * alpha:g}%)"
     )
+    if count < _ENOUGH_REPLICATES:
+        return True, f"{count} replicates are too few to judge the {rate}, though they showed no fault."
     overall = power[power["abundance"] == "all"]
     if overall.empty:
         return True, f"{verdict}."

@@ -21,6 +21,9 @@ def analysis_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     arguments["test"] = _pair_test(arguments.pop("test", None), _take(arguments, _DCRT))
     if "feature_groups" in arguments:
         arguments["feature_groups"] = _feature_groups(arguments["feature_groups"], reading.get("encoding"))
+    first, *others = arguments["table"]
+    if Path(first).exists() and (stray := [word for word in others if word.isidentifier() and not Path(word).exists()]):
+        raise InputError(f"There is no file '{stray[0]}'. Join several names with commas: age,sex.")
     data = bcp.read(list(arguments.pop("table")), **reading)
     if data.obs.columns.empty:
         raise InputError(f"The table has no metadata, so no column '{flags['outcome']}'. Give a file with --metadata.")

@@ -17,6 +17,7 @@ from bcpbio._io.spellings import merge_spellings
 # Spreadsheet errors, and the terms of the sequence archives (INSDC).
 _ALSO_MISSING = re.compile(r"#(div/0!|value!|ref!|name\?|num!|null!)|restricted access|missing: .*")
 _CODE = re.compile(r"0\d+|\d{16,}")
+_TWO_PART_LABEL = re.compile(r"\d+\.[1-9]\d*")
 
 
 def is_missing(cell: str) -> bool:
@@ -61,7 +62,9 @@ def _numbers(name: str, cells: Counter[str], usual_mark: str | None, notes: Note
     if mark is None:
         return None
     values = {cell: value for cell in numeric if (value := parse_number(cell, mark)) is not None}
-    if holds_ids(name) and len(set(values.values())) < len(values):
+    # Labels such as 1.1 and 1.10 occur under any heading.
+    labels = [value for value in values.values() if holds_ids(name) or not value.is_integer()]
+    if len(set(labels)) < len(labels) and (holds_ids(name) or all(map(_TWO_PART_LABEL.fullmatch, values))):
         notes.append(f"Kept '{name}' as text, because some of its IDs would become the same number.")
         return None
     if stray := [cell for cell in cells if cell not in values]:

@@ -1,21 +1,14 @@
 """The steps that every table takes, whatever its format."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._conventions import READ_NOTES_KEY, REMAINDER_COLUMN
+from bcpbio._conventions import READ_NOTES_KEY, REMAINDER_COLUMN, REMAINDER_NAME
 from bcpbio._errors import Notes, listing
 from bcpbio._io.humann import without_strata
 from bcpbio._io.stacks import unstack_ranks
 from bcpbio._io.taxonomy import with_ranks
-
-_REMAINDER = re.compile(
-    r"(?i)(?:(?:[kd]__)?(?:unknown|unclassified|unassigned)|(?:reads_)?unmapped|unintegrated|ungrouped|-1|motu\S*unassigned)"
-    r"(?:[;|] ?(?:[a-z]?__|other|unknown|unclassified|unassigned|unknown_unclassified))*;?"
-)
 
 
 def prepare_features(data: AnnData, notes: Notes) -> AnnData:
@@ -28,7 +21,7 @@ def prepare_features(data: AnnData, notes: Notes) -> AnnData:
 def finish(data: AnnData, notes: Notes) -> AnnData:
     """Flag the remainders, store the notes, and leave nothing that `write_h5ad` would refuse."""
     if REMAINDER_COLUMN not in data.var or data.var[REMAINDER_COLUMN].dtype != bool:
-        flags = np.array([_REMAINDER.fullmatch(name) is not None for name in data.var_names])
+        flags = np.array([REMAINDER_NAME.fullmatch(name) is not None for name in data.var_names])
         data.var[REMAINDER_COLUMN] = flags
         if flags.any():
             notes.append(

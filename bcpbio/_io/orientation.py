@@ -1,8 +1,10 @@
 """Which side of a plain table the samples are on."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
@@ -131,4 +133,15 @@ def _without_sample_data(data: AnnData, metadata: Annotations | None, context: C
             f"The table holds metadata ({listing(obs.columns, 3)}), and its {counted(len(names), 'numeric column')} "
             f"were all taken as features: {listing(names, 8)}. Move any that are not, such as age, to the metadata."
         )
+    _warn_of_odd_columns(data.X[:, ~described], names[~described], context)
     return AnnData(data.X[:, ~described], obs=obs, var=data.var[~described])
+
+
+def _warn_of_odd_columns(values: Any, names: pd.Index, context: Context) -> None:
+    cells = sparse.coo_array(values)
+    fractional = names[np.unique(cells.col[cells.data % 1 > 0])]
+    if 0 < len(fractional) <= len(names) / 4:
+        context.notes.warn(
+            f"The table holds counts, but its columns {listing(fractional)} hold fractions. They were taken as "
+            "features; if they describe the samples, move them to the metadata."
+        )

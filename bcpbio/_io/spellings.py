@@ -1,13 +1,11 @@
 """One level for "Case" and "case"."""
 
-import re
 import unicodedata
 from collections import Counter, defaultdict
 
+from bcpbio._conventions import GENOTYPE
 from bcpbio._errors import Notes, listing
 from bcpbio._io.names import holds_ids
-
-_GENOTYPE = re.compile(r"(?i)(([a-z])/?\2)+")
 
 
 def merge_spellings(name: str, cells: Counter[str], notes: Notes) -> dict[str, str]:
@@ -23,7 +21,7 @@ def merge_spellings(name: str, cells: Counter[str], notes: Notes) -> dict[str, s
     ]
     if not alike:
         return levels
-    if (holds_ids(name)) or all(map(_GENOTYPE.fullmatch, cells)):
+    if holds_ids(name) or all(map(GENOTYPE.fullmatch, cells)):
         notes.warn(f"{listing(alike[0])} in '{name}' were kept apart. If they are the same, spell them alike.")
         return levels
     for group in alike:

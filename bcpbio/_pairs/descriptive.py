@@ -1,6 +1,5 @@
 """Figures that describe a finding but take no part in selecting it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from bcpbio._conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.ranks import rank_rows
 from bcpbio._pairs.design import Design, flatten, sum_rows
-from bcpbio._pairs.forward import Fit, OutcomeModel
+from bcpbio._pairs.forward import OutcomeModel
 from bcpbio._pairs.responses import working_responses
 from bcpbio._pairs.units import unit_slices
 from bcpbio._study.types import Outcome
@@ -19,9 +18,12 @@ from bcpbio._study.types import Outcome
 def effects(models: Sequence[OutcomeModel], units: Sequence[Integers], runner: Runner) -> Floats:
     """Units by responses: the slope on log2 of the unit's share, given the covariates and the outcome's predictors.
 
-    In a table that is not compositional, the slope on the value itself.
+    In a table that is not compositional, the slope on the value itself. The predictors are picked with the unit among
+    the candidates: without it they would stand in for it, and for a dominant part could even reverse its sign.
     """
     terms, design = models[0].terms, models[0].terms.design
+    picks = [model.without(()).picks for model in models]
+    predictors = [terms.rows(own) for own in picks]
 
     def slopes(part: slice) -> Floats:
         members, starts = flatten(units[part])
@@ -31,19 +33,23 @@ def effects(models: Sequence[OutcomeModel], units: Sequence[Integers], runner: R
         floors = 1e-9 * design.size * rows.var(axis=1) + 1e-20
         design.adjust(rows)
         out = np.empty((len(rows), len(models)))
-        for response, model in enumerate(models):
-            sharing: dict[Fit, list[int]] = defaultdict(list)
-            for position, unit in enumerate(units[part]):
-                sharing[model.without(unit.tolist())].append(position)
-            for fit, positions in sharing.items():
-                picked, rest = terms.rows(fit.picks), rows[positions]
-                rest -= np.linalg.solve(picked @ picked.T, picked @ rest.T).T @ picked
-                squares = np.einsum("ij,ij->i", rest, rest)
-                squares[squares <= floors[positions]] = np.nan
-                out[positions, response] = model.scale * (rest @ model.response) / squares
-        return out
+        for response, (model, picked) in enumerate(zip(models, predictors, strict=True)):
+            rest = rows - np.linalg.solve(picked @ picked.T, picked @ rows.T).T @ picked
+            squares = np.einsum("ij,ij->i", rest, rest)
+            out[:, response] = (rest @ model.response) / np.where(squares > floors, squares, np.nan)
+            features = terms.features[picks[response]]
+            for unit in np.flatnonzero(np.add.reduceat(np.isin(members, features), starts[:-1])).tolist():
+                own = np.isin(features, units[part][unit])
+                out[unit, response] = _slope_of_own_part(rows[unit], picked, own, model.response)
+        return out * [model.scale for model in models]
 
     return np.concatenate(runner.each(slopes, unit_slices(design, units)))
+
+
+def _slope_of_own_part(row: Floats, picked: Floats, own: np.ndarray, response: Floats) -> float:
+    """For a unit with terms among the predictors: its slope once the other terms' fitted part is taken away."""
+    weights = np.linalg.lstsq(np.vstack([picked, row / row.std()]).T, response, rcond=1e-6)[0][:-1]
+    return float(row @ (response - weights[~own] @ picked[~own]) / (row @ row))
 
 
 def marginal_pvalues(design: Design, outcome: Outcome, units: Sequence[Integers], runner: Runner) -> Floats:

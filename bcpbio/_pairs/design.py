@@ -38,7 +38,7 @@ class Design:
         self.dense = table.regressor_positions()[table.dense]
         self.offsets, self.logs = self._logs()
         self.subjects = study.subjects
-        self.uses_depth = bool(table.totals.std() > _DEPTH_VARIES * table.totals.mean())
+        self.uses_depth = bool((table.totals / table.totals.mean()).std() > _DEPTH_VARIES)
         covariates = np.vstack([study.covariates.T, unit_scale(np.log(table.totals)[None])[: int(self.uses_depth)]])
         self.adjusters = _adjusters(covariates, study.subjects)
         self.squared_covariates = covariates[[len(np.unique(row)) > 2 for row in covariates]] ** 2

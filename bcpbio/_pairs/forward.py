@@ -78,7 +78,8 @@ class OutcomeModel:
     def __init__(self, terms: Terms, response: Floats, changing_subjects: int | None = None) -> None:
         self.terms, self.changing_subjects = terms, changing_subjects
         centred = response - response.mean()
-        self.scale = float(centred.std()) or 1.0
+        largest = float(np.abs(centred).max()) or 1.0
+        self.scale = largest * float((centred / largest).std()) or 1.0
         self.response = terms.design.adjust(centred / self.scale)
         # What the covariates explain. Subjects' means are left out, since they are mostly the response itself.
         self.background = (centred / self.scale - self.response) * (terms.design.subjects is None)

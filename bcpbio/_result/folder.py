@@ -21,6 +21,12 @@ _STAGING = ".bcpbio-partial-"
 _DERIVED = "report.html"  # may have been added later, and would describe the old contents
 
 
+def _as_path(folder: PathLike) -> Path:
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"The folder is {folder!r}. Give its path.")
+    return Path(folder).expanduser()
+
+
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
@@ -31,7 +37,7 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
 
 
 def read_saved(folder: PathLike, kind: str, format_version: int) -> dict[str, Any]:
-    path = Path(folder).expanduser()
+    path = _as_path(folder)
     manifest = read_manifest(path)
     if manifest is None or manifest["kind"] != kind:
         found = f"it has no {MANIFEST}" if manifest is None else f"it holds a {manifest['kind']}"
@@ -42,7 +48,7 @@ def read_saved(folder: PathLike, kind: str, format_version: int) -> dict[str, An
 
 def check_destination(folder: PathLike, kind: str = "result") -> None:
     """Raise InputError unless `folder` is new, empty, or an earlier output of the same kind."""
-    path = Path(folder).expanduser()
+    path = _as_path(folder)
     existing = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
     if not existing.is_dir():
         raise InputError(f"'{existing}' is not a folder. Name a new folder for the output.")

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from natsort import natsorted
 
-from bcpbio._conventions import MISSING_TEXT
+from bcpbio._conventions import GENOTYPE, MISSING_TEXT
 from bcpbio._errors import InputError, Notes, listing
 
 _MEASUREMENT_VALUES = 6  # a column with this many different numbers is a measurement, not a set of codes
-_CASE_MATTERS_UP_TO = 2  # 'AA', 'Aa' and 'aa' are different genotypes
 
 
 def label(value: object) -> str:
@@ -26,7 +26,7 @@ def as_text(column: pd.Series) -> pd.Series:
 def typed(column: pd.Series, categorical: bool, notes: Notes) -> pd.Series:
     """Floats; a Categorical of text if the levels have a declared order; otherwise text. Gaps are missing."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return _declared(column, categorical)
+        return _declared(_tidied(column, notes), categorical)
     if column.dtype.kind in "mMc":
         if not categorical:
             raise InputError(
@@ -45,6 +45,17 @@ def typed(column: pd.Series, categorical: bool, notes: Notes) -> pd.Series:
             return _finite(numbers)
         _refuse_stray_text(text)
     return _one_spelling(text, notes)
+
+
+def _tidied(column: pd.Series, notes: Notes) -> pd.Series:
+    """AnnData turns text into a Categorical with sorted levels, which needs the same tidying as the text did."""
+    levels = list(column.cat.categories)
+    if column.cat.ordered or not all(isinstance(level, str) for level in levels):
+        return column
+    if levels not in (sorted(levels), natsorted(levels)):
+        return column
+    text = _one_spelling(as_text(column), notes)
+    return text.astype(pd.CategoricalDtype(list(dict.fromkeys(map(label, levels)))))
 
 
 def _declared(column: pd.Series, categorical: bool) -> pd.Series:
@@ -81,9 +92,11 @@ def _refuse_stray_text(text: pd.Series) -> None:
 
 def _one_spelling(text: pd.Series, notes: Notes) -> pd.Series:
     counts = text.value_counts()
+    if all(map(GENOTYPE.fullmatch, counts.index)):
+        return text
     spellings: dict[str, list[str]] = {}
     for level in sorted(counts.index, key=lambda level: (-counts[level], level)):
-        spellings.setdefault(level.casefold() if len(level) > _CASE_MATTERS_UP_TO else level, []).append(level)
+        spellings.setdefault(level.casefold(), []).append(level)
     for usual, *others in spellings.values():
         if others:
             notes.append(f"In column '{text.name}', {listing(others)} was taken to mean '{usual}'.")

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from bcpbio._conventions import Floats, Integers
 from bcpbio._errors import InputError, Notes, counted, listing
-from bcpbio._study.alignment import by_id, by_position, metadata_column
+from bcpbio._study.alignment import by_id, by_position, metadata_column, variable
 from bcpbio._study.columns import is_numeric, levels_of
 from bcpbio._study.outcome import outcome_columns
 from bcpbio._study.source import Source
@@ -38,16 +39,20 @@ def covariate_columns(covariates: Any, source: Source, notes: Notes) -> list[pd.
         return []
     if is_formula(covariates):
         return [metadata_column(name, "covariate", source) for name in _formula_variables(covariates, source)]
+    if isinstance(covariates, Mapping):
+        return [variable(values, "covariate", source, notes).rename(str(name)) for name, values in covariates.items()]
     if isinstance(covariates, pd.Series):
         covariates = covariates.to_frame("covariate" if covariates.name is None else covariates.name)
     if isinstance(covariates, pd.DataFrame):
         frame = by_id(covariates, "covariates", source, notes).rename(columns=str)
-    elif isinstance(covariates, np.ndarray) and (covariates.ndim == 2 or covariates.dtype.kind in "biuf"):
+    elif _holds_values(covariates, source):
         frame = by_position(covariates, source)
     else:
         names = list(covariates) if np.iterable(covariates) and not isinstance(covariates, str) else [covariates]
         if not all(isinstance(name, str) for name in names):
             raise InputError("covariates must be column names, a DataFrame, or a formula that starts with '~'.")
+        if len(names) == 1 and names[0] not in source.obs and {"~", "+"} & set(names[0]):
+            raise InputError(f"The metadata has no column {names[0]!r}. A formula must start with '~': '~ age + sex'.")
         return [metadata_column(name, "covariate", source) for name in dict.fromkeys(names)]
     if frame.columns.has_duplicates:
         raise InputError(
@@ -56,13 +61,20 @@ def covariate_columns(covariates: Any, source: Source, notes: Notes) -> list[pd.
     return [column for _, column in frame.items()]
 
 
+def _holds_values(covariates: Any, source: Source) -> bool:
+    """Whether this is an array of the samples' values, and not of column names."""
+    if not isinstance(covariates, np.ndarray | pd.api.extensions.ExtensionArray):
+        return False
+    return covariates.ndim == 2 or covariates.dtype.kind in "biuf" or len(covariates) == len(source.obs)
+
+
 def _parse(formula: str) -> Any:
     from formulaic import Formula
 
     try:
         # R writes powers with ^, which inside I() would be Python's exclusive or.
         parts = formula.split("`")
-        parts[::2] = [part.replace("^", "**") for part in parts[::2]]
+        parts[::2] = [part.replace("^", "**").replace("as.factor(", "factor(") for part in parts[::2]]
         parsed = Formula("`".join(parts))
         # The intercept is always fitted, so categories must always be coded against it.
         return Formula(["1", *(term for term in parsed if str(term) != "1")])
@@ -72,8 +84,8 @@ def _parse(formula: str) -> Any:
 
 def _formula_error(formula: str, error: Exception) -> InputError:
     return InputError(
-        f"The formula {formula!r} cannot be used: {str(error).splitlines()[0].rstrip('.')}. Write it like "
-        "'~ age + sex + C(batch)', with backticks around names that hold spaces, or list the column names instead."
+        f"The formula {formula!r} cannot be used: {str(error).split('. ')[0].splitlines()[0].rstrip('.')}. Write it "
+        "like '~ age + sex + C(batch)', with backticks around names that hold spaces, or list the column names."
     )
 
 
@@ -200,6 +212,7 @@ def refuse_determined_outcome(outcome: Outcome, terms: Terms) -> None:
     if not terms.owners:
         return
     for position, response in enumerate(outcome_columns(outcome).T):
+        response = response / np.abs(response).max()
         response = (response - response.mean()) / response.std()
         names = _explaining(terms, response) or [
             name for name, column in zip(terms.owners, terms.values.T, strict=True) if _monotone(column, response)

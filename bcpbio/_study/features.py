@@ -39,6 +39,11 @@ def classify(
     totals = values.sum(axis=1) if compositional else np.ones(size)
     seen = np.diff(values.indptr)
     mean, constant = _mean_and_constancy(values, totals)
+    if compositional and (values.data == 1).all():
+        notes.warn(
+            "The table holds only 0 and 1, which is not a composition. Give abundances; or, for a designed "
+            "experiment, use the dCRT with the model 'permutation'."
+        )
     remainder = remainder_flags(var)
     rare = seen < (1 if min_prevalence is None else MIN_SEEN)
     scarce = rare | (seen / size < (min_prevalence or 0))

@@ -26,7 +26,7 @@ _EVENT_WORDS = {
 
 
 def with_order(column: pd.Series, ordered: Sequence[object]) -> pd.Series:
-    if isinstance(ordered, str | bool):
+    if isinstance(ordered, str | set | frozenset) or not np.iterable(ordered):
         raise InputError("ordered must list the outcome's levels from lowest to highest, such as ['mild', 'severe'].")
     levels = [label(level) for level in ordered]
     if len(set(levels)) < len(levels):
@@ -75,7 +75,8 @@ def build_outcome(column: pd.Series, event: pd.Series | None, baseline: object, 
             )
     else:
         first = levels[0] if declared else _likely_control(levels)
-        notes.append(f"Took '{first}' as the baseline level of '{name}'.")
+        why = ", since it is the first category" if declared else ""
+        notes.append(f"Took '{first}' as the baseline level of '{name}'{why}. Set baseline to choose another.")
     levels = [first, *(level for level in levels if level != first)]
     codes = pd.Index(levels).get_indexer(column.astype(object))
     return Outcome(name, kind, codes.astype(float), tuple(levels))
@@ -132,7 +133,8 @@ def require_enough_of_each(outcome: Outcome, observation: str) -> None:
             raise InputError(
                 f"In the outcome '{outcome.name}', class {listing(small)} is too small to test: the smallest has "
                 f"{counted(int(sizes.min()), observation)}, and each needs {MIN_CLASS_SIZE}. Merge it with another "
-                "class, or make it missing to leave those samples out."
+                "class, or make it missing to leave those samples out. If the outcome is a measurement, give it as "
+                "numbers."
             )
 
 

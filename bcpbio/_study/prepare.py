@@ -11,7 +11,7 @@ from bcpbio._errors import InputError, Notes, counted, listing, suggestion
 from bcpbio._study import covariates as cov
 from bcpbio._study import subjects as repeats
 from bcpbio._study.alignment import adopt_ids, variable
-from bcpbio._study.columns import as_text, typed
+from bcpbio._study.columns import typed
 from bcpbio._study.features import classify
 from bcpbio._study.outcome import build_outcome, event_indicator, require_enough_of_each, with_order
 from bcpbio._study.source import Source, as_source, check_values
@@ -35,6 +35,13 @@ class Question:
     layer: str | None = None
     rank: str | None = None
     min_prevalence: float = 0.1
+
+    def __post_init__(self) -> None:
+        for name, value in (("layer", self.layer), ("rank", self.rank)):
+            if value is not None and not isinstance(value, str):
+                raise InputError(f"{name} is {value!r}. Give one name.")
+        if self.categorical is not None and not np.iterable(self.categorical):
+            raise InputError(f"categorical is {self.categorical!r}. Give the names of the columns.")
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,7 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     adopt_ids(source, (question.outcome, question.event, question.subject, question.covariates))
     check_values(source, compositional)
     variables = _find_variables(source, question, notes)
+    _check_not_in_table(variables, source, notes)
     if question.rank is not None:
         source = sum_to_rank(source, question.rank, notes)
     rows = _usable_samples(source, variables, compositional, notes)
@@ -141,9 +149,21 @@ def _find_variables(source: Source, question: Question, notes: Notes) -> _Variab
     return _Variables(
         outcome if question.ordered is None else with_order(outcome, question.ordered),
         None if question.event is None else event_indicator(variable(question.event, "event", source, notes)),
-        None if question.subject is None else as_text(variable(question.subject, "subject", source, notes)),
+        None if question.subject is None else repeats.known_ids(variable(question.subject, "subject", source, notes)),
         [typed(column, column.name in declared, notes) for column in covariates],
     )
+
+
+def _check_not_in_table(variables: _Variables, source: Source, notes: Notes) -> None:
+    """A data frame often holds the outcome or covariates beside the abundances."""
+    for column in variables.all():
+        for position in np.flatnonzero(source.var.index == column.name):
+            cells = source.values[:, [position]].toarray().ravel()
+            if np.allclose(pd.to_numeric(column.astype(object), errors="coerce").astype(float), cells, atol=0):
+                problem = f"'{column.name}' is also a column of the table, where it counts as a feature."
+                if column is variables.outcome:
+                    raise InputError(f"The outcome {problem} Drop it from the table.")
+                notes.warn(f"{problem} Drop it from the table unless it is one.")
 
 
 def _usable_samples(source: Source, variables: _Variables, compositional: bool, notes: Notes) -> np.ndarray:

@@ -132,5 +132,6 @@ def check_values(source: Source, compositional: bool) -> None:
     if compositional and (bad := values.data < 0).any():
         raise InputError(
             f"The table has {counted(int(bad.sum()), 'negative value')}, {where(bad)}. Give counts, proportions or "
-            "percentages; CLR or log values will not do. If the table is not a composition, use DCRT('gaussian')."
+            "percentages; CLR or log values will not do. If the table is not a composition, use the dCRT with the "
+            "model 'gaussian'."
         )

@@ -15,12 +15,19 @@ from bcpbio._study.covariates import Terms, independent_columns
 from bcpbio._study.types import Outcome
 
 _MIN_CHANGING_SUBJECTS = 3
+_FEW_SUBJECTS = 10
 _SUBJECT_NAME = re.compile(
     r"(host|study|anonymi[sz]ed)?(subject|subj|patient|participant|individual|donor|person|volunteer|mouse|animal|"
     r"infant|child|pid)s?(id|no|nr|num|number|code|name|identifier)?|hostid"
 )
 _NOT_A_SUBJECT = re.compile(r"batch|plate|run|well|lane|barcode|primer|date|time|day|week|visit|age|bmi")
 _MANY_IDS = 15
+
+
+def known_ids(column: pd.Series) -> pd.Series:
+    """Samples of unknown origin must not be pooled as one subject."""
+    ids = as_text(column)
+    return ids.mask(ids.map(str.casefold, na_action="ignore").isin(["unknown", "none", "?", "-", "."]))
 
 
 def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], notes: Notes) -> None:
@@ -97,6 +104,11 @@ def check_within_subject(outcome: Outcome, subjects: Integers, ids: pd.Index, no
         f"{differs} {len(changing):,} of the {len(ids):,} subjects, so samples were compared within subjects, and "
         "differences between subjects were not used."
     )
+    if len(changing) < _FEW_SUBJECTS:
+        notes.warn(
+            f"Subjects are the independent units, and {len(changing)} leave little power. If they are really sites or "
+            "batches, pass them as a covariate instead."
+        )
     if len(changing) < (np.bincount(subjects) > 1).sum() / 4:
         notes.warn(
             f"All the evidence comes from the few subjects whose '{outcome.name}' changes: {listing(ids[changing])}. "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bcpbio._conventions import MISSING_TEXT, RANKS, REMAINDER_COLUMN
+from bcpbio._conventions import MISSING_TEXT, RANKS, REMAINDER_COLUMN, REMAINDER_NAME
 from bcpbio._errors import InputError, Notes, counted, suggestion
 from bcpbio._study.columns import label
 from bcpbio._study.source import Source
@@ -36,7 +36,7 @@ def taxonomy_of(var: pd.DataFrame) -> pd.DataFrame:
 
 def remainder_flags(var: pd.DataFrame) -> np.ndarray:
     if REMAINDER_COLUMN not in var:
-        return np.zeros(len(var), bool)
+        return np.array([REMAINDER_NAME.fullmatch(str(name)) is not None for name in var.index], bool)
     return var[REMAINDER_COLUMN].isin([True]).to_numpy(bool)
 
 
@@ -48,7 +48,8 @@ def lineages_to(var: pd.DataFrame, rank: str) -> pd.DataFrame:
         return taxonomy.loc[:, :standard]
     matches = [rank] if rank in var else [name for name in var.columns if str(name).casefold() == folded]
     if len(matches) != 1:
-        advice = suggestion(rank, var.columns) if len(var.columns) else "The table came without a taxonomy: supply one."
+        choices = [name for name in var.columns if name != REMAINDER_COLUMN]
+        advice = suggestion(rank, choices) if choices else "The table came without a taxonomy: supply one."
         raise InputError(f"There is no rank {rank!r} to sum features to. {advice}")
     return pd.DataFrame({matches[0]: _taxon_names(var[matches[0]])}, index=var.index, dtype=object)
 

@@ -56,7 +56,7 @@ def feature(
     question = Question(outcome, None, baseline, event, subject, categorical, ordered, layer, rank, 0.0)
     prepared = prepare_for(data, question, None)
     table, response = prepared.study.table, prepared.study.outcome
-    columns = columns_named(name, "name", table)
+    columns = columns_named(name, "name (a feature, or a list of a group's members)", table)
     shares = table.values[:, columns].sum(axis=1) / table.totals
 
     ax = style.axes(ax, max(4.4, 1.0 + 1.05 * len(response.levels)), 3.6)

@@ -47,9 +47,9 @@ def test_units_of_covariates_and_outcome(small):
     expected = bcp.select(small, "severity", covariates=["age"])
     small.obs["born"] = 1.7e9 - 3.15e7 * small.obs["age"]
     assert_same(expected, bcp.select(small, "severity", covariates=["born"]))
-    rescaled = bcp.select(small, 5 - 1e-3 * small.obs["severity"], covariates=["age"]).table
+    rescaled = bcp.select(small, 1e-170 * (5 - small.obs["severity"]), covariates=["age"]).table
     np.testing.assert_allclose(rescaled["pvalue"], expected.table["pvalue"], rtol=1e-6)
-    np.testing.assert_allclose(rescaled["effect"], -1e-3 * expected.table["effect"], rtol=1e-6)
+    np.testing.assert_allclose(rescaled["effect"], -1e-170 * expected.table["effect"], rtol=1e-6)
 
 
 def test_proportions_and_percentages(small):

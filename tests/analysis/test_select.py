@@ -140,3 +140,20 @@ def test_clusters_are_the_nodes_of_one_whole_tree():
     nodes = hierarchy.to_tree(tree, rd=True)[1]
     expected = {frozenset(node.pre_order()) for node in nodes if 1 < node.count <= 25 and node.dist <= 0.7}
     assert {frozenset(unit) for unit in co_occurring(design, kept, Runner())} == expected != set()
+
+
+@pytest.mark.parametrize("link", [lambda a: 10 * a, stats.rankdata, lambda a: a > np.median(a)])
+@pytest.mark.parametrize("noise", [0, 0.5])
+def test_a_dominant_part_keeps_its_direction_though_the_others_reveal_it(link, noise):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        shares = rng.dirichlet([4, 1, 1, 1, 1, 1], 300)
+        outcome = link(shares[:, 0] + noise * shares[:, 0].std() * rng.normal(size=300)) * 1.0
+        plain = stats.linregress(np.log2(shares[:, 0]), outcome).slope
+        assert bcp.select(shares, outcome).table["effect"].iloc[0] == pytest.approx(plain, rel=0.35)
+
+
+def test_a_selection_that_contradicts_the_partner_assumption_is_flagged(small):
+    best = bcp.select(small, "severity").selected[:2]
+    with pytest.warns(bcp.BCPWarning, match="assumption about partners"):
+        bcp.select(small, "severity", partners=best)

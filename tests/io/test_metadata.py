@@ -151,3 +151,12 @@ def test_dataframe_keeps_its_types_and_is_not_joined_by_position(read):
     assert read(frame, ["0", "1"]).obs["group"].cat.codes.to_dict() == {"0": 1, "1": 0}
     with pytest.raises(bcp.InputError, match="No sample ID"):
         read(frame.reset_index(drop=True), ["0", "1"])
+
+
+def test_two_part_labels_do_not_merge_and_fractions_among_counts_are_flagged(tmp_path):
+    rows = "".join(f"s{k},{k},2,3,4,5,{k}.5\n" for k in range(1, 4))
+    (tmp_path / "table.csv").write_text(f"id,a,b,c,d,e,crp\n{rows}")
+    (tmp_path / "samples.csv").write_text("id,cage\ns1,1.1\ns2,1.10\ns3,2.1\n")
+    with pytest.warns(bcp.BCPWarning, match="'crp' hold fractions"):
+        data = bcp.read(tmp_path / "table.csv", metadata=tmp_path / "samples.csv")
+    assert list(data.obs["cage"]) == ["1.1", "1.10", "2.1"]

@@ -106,3 +106,32 @@ def test_ordinary_columns_raise_no_warning(small):
     small.obs["plate"] = [f"P{k % 20}" for k in range(200)]
     with warnings.catch_warnings(action="error"):
         assert bcp.select(small, "severity").selected
+
+
+def test_text_that_anndata_made_categorical_is_tidied_like_text(small):
+    text = small.obs["diagnosis"].astype(object)
+    text.iloc[:12] = ["NA", "not collected", "CASE"] * 4
+    small.obs["y"] = text
+    expected = bcp.select(small, "y")
+    small.strings_to_categoricals()
+    pd.testing.assert_frame_equal(bcp.select(small, "y", baseline="control").table, expected.table)
+    assert expected.settings["n_samples"] == 192
+
+
+def test_unknown_subjects_are_not_one_subject(small):
+    subject = np.where(np.arange(200) < 20, "Unknown", (np.arange(200) // 2).astype(str))
+    assert bcp.select(small, "severity", subject=subject).settings["n_subjects"] == 90
+
+
+def test_metadata_left_in_the_table(small):
+    frame = small.to_df().assign(age=small.obs["age"], UNKNOWN=np.arange(200))
+    with pytest.raises(bcp.InputError, match="Drop it from the table"):
+        bcp.select(frame, frame["age"])
+    with pytest.warns(bcp.BCPWarning, match="also a column of the table"):
+        result = bcp.select(frame, small.obs["severity"], covariates={"age": frame["age"]})
+    assert result.table.loc["UNKNOWN", "status"] == "remainder"
+
+
+def test_a_presence_table_is_warned_about(small):
+    with pytest.warns(bcp.BCPWarning, match="only 0 and 1"):
+        bcp.select(small.X > 0, small.obs["severity"])
