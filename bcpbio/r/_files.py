@@ -15,5 +15,6 @@ def read_r_file(path: str | os.PathLike[str]) -> AnnData:
     """The one phyloseq or SummarizedExperiment in an .rds or .RData file."""
     notes = Notes()
     data = unpack_container(node_from_r("pack_file", str(Path(path).resolve())), notes)
+    data.X = data.X.astype(float)  # as every other reader gives it
     data.uns[READ_NOTES_KEY] = list(notes)
     return data

@@ -11,7 +11,8 @@ own_arguments <- function() {
 select_options <- function(...) {
   options <- list(...)
   given <- rlang::names2(options)
-  unknown <- setdiff(given, names(formals(bcp_select))[-(1:2)])
+  allowed <- setdiff(names(formals(bcp_select)), c("data", "outcome"))
+  unknown <- setdiff(given, allowed)
   if (!all(nzchar(given)) || anyDuplicated(given)) {
     refuse("Give each argument for bcp_select() once, and by its name.")
   }

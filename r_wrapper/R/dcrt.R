@@ -82,4 +82,6 @@ print.bcp_model <- function(x, ...) {
 }
 
 #' @export
-print.bcp_dcrt <- print.bcp_model
+print.bcp_dcrt <- function(x, ...) {
+  print.bcp_model(x)
+}

@@ -70,7 +70,7 @@ outcome_layers <- function(points) {
 level_layers <- function(points) {
   # Observed values, so that none falls between zero's place and the scale.
   quartiles <- function(heights) {
-    found <- stats::quantile(heights, 1:3 / 4, type = 1, names = FALSE)
+    found <- unname(stats::quantile(heights, c(0.25, 0.5, 0.75), type = 1))
     data.frame(ymin = found[1], y = found[2], ymax = found[3])
   }
   sizes <- table(points$outcome)

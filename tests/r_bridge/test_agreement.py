@@ -49,9 +49,12 @@ def from_r_package(r, r_package, formats, tmp_path_factory):
 @pytest.mark.filterwarnings("ignore::bcpbio.BCPWarning")
 @pytest.mark.parametrize("file", STUDIES)
 def test_every_route_agrees_on_public_data(r, formats, from_r_package, file):
+    from rpy2 import rinterface
+
     pytest.importorskip("rdata")
     convert, outcome, covariate, subject = STUDIES[file]
-    held = r("get(load(path))", path=str(formats / file))
+    r("held <- get(load(path)); NULL", path=str(formats / file))
+    held = rinterface.globalenv["held"]  # rpy2's upper layer cannot wrap an object whose package is missing
 
     def pvalues(data):
         return bcp.select(data, outcome, covariates=covariate, subject=subject).table["pvalue"]
