@@ -8,9 +8,11 @@ from bcpbio._pairs.dcrt.distil import Distiller
 N_RESAMPLES = 1500
 
 
-def _pvalue(residual: np.ndarray, observed: np.ndarray, redrawn: np.ndarray) -> float:
-    """The dCRT's p-value for one regressor. `redrawn` is samples by draws."""
+def _pvalue(residual: np.ndarray, observed: np.ndarray, redrawn: np.ndarray, centred: bool = False) -> float:
+    """The dCRT's p-value for one regressor. `redrawn` is samples by draws. `centred` removes each sample's mean."""
     columns = np.column_stack([observed, redrawn])
+    if centred:
+        columns -= columns.mean(axis=1, keepdims=True)
     columns = columns - columns.mean(axis=0)
     statistics = (residual @ columns) ** 2 / (columns**2).sum(axis=0)
     return float(np.mean(statistics >= statistics[0]))
@@ -25,13 +27,15 @@ def leave_one_out(
 ) -> np.ndarray:
     """Drop one part, and test the others as if the table were no composition. NaN for what was not tested.
 
+    The first row uses the statistic as the paper words it; the second centres the part at its conditional mean.
     Redrawing a part given all but the dropped one is redrawing the pair, so the package's `law` serves.
     """
     distiller, rows = _distiller(law.values, data, rng), np.arange(data.n_obs)
-    pvalues = np.full(data.n_vars, np.nan)
+    pvalues = np.full((2, data.n_vars), np.nan)
     for feature in set(features) - {dropped}:
         redrawn, _ = next(law.draws(feature, dropped, rows, [N_RESAMPLES], rng))
-        pvalues[feature] = _pvalue(distiller.fit([feature, dropped])[1], law.values[:, feature], redrawn)
+        residual = distiller.fit([feature, dropped])[1]
+        pvalues[:, feature] = [_pvalue(residual, law.values[:, feature], redrawn, centred) for centred in (False, True)]
     return pvalues
 
 

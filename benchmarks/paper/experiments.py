@@ -56,8 +56,8 @@ def single_test(design: str, coefficient: float, seed: int) -> Records:
             for combine in COMBINERS:
                 rejected = bcp_pvalues(matrix, s_bar, combine, "single")[feature] <= LEVELS["single"]
                 yield record(f"BCP({bound})", rejected, combine=combine, variant=variant)
-    name, runs = benchmark_pvalues(data, [feature])
-    yield record(name, sum(weight * (pvalues[feature] <= LEVELS["single"]) for weight, pvalues in runs))
+    for name, runs in benchmark_pvalues(data, [feature]).items():
+        yield record(name, sum(weight * (pvalues[feature] <= LEVELS["single"]) for weight, pvalues in runs))
     if design != "gaussian":
         yield record(DEFAULT, default_pvalues(data, "single")[feature] <= LEVELS["single"])
 
@@ -76,9 +76,10 @@ def selection(design: str, snr: float, seed: int) -> Records:
     important = data.var["important"].to_numpy()
     screened = pair_matrix(data, true_model(data), screen=True)
     yield from _bcp_records(screened, important)
-    name, runs = benchmark_pvalues(data, list(range(data.n_vars)))
+    benchmarks = benchmark_pvalues(data, list(range(data.n_vars)))
     for error in LEVELS:
-        yield from records(name, error, sum(w * scores(adjusted(run, error), important, error) for w, run in runs))
+        for name, runs in benchmarks.items():
+            yield from records(name, error, sum(w * scores(adjusted(run, error), important, error) for w, run in runs))
         if design != "gaussian":
             yield from records(DEFAULT, error, scores(default_pvalues(data, error), important, error))
     if design != "dirichlet":

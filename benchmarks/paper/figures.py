@@ -17,6 +17,7 @@ _COLOURS = {
     "s+1)": "#E69F00",
     DEFAULT: "#CC79A7",
     "dCRT": "grey",
+    "centred": "#D55E00",
 }
 
 

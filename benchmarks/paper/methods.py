@@ -66,24 +66,26 @@ def _pvalues_of(result: bcp.Result, names: list[str], error: str) -> np.ndarray:
     return result.table.loc[names, "pvalue" if error == "single" else "qvalue"].to_numpy()
 
 
-def benchmark_pvalues(data: AnnData, features: list[int]) -> tuple[str, list[tuple[float, np.ndarray]]]:
-    """The paper's benchmark for this design: its name, and its unadjusted p-values in runs that have weights.
+def benchmark_pvalues(data: AnnData, features: list[int]) -> dict[str, list[tuple[float, np.ndarray]]]:
+    """The paper's benchmarks for this design, by name: their unadjusted p-values in runs that have weights.
 
     Leave-one-out drops a part at random. It is run once without an important part and once without a null one,
     weighted by their chances, which has the same mean and far less noise. A lone tested feature is never dropped.
     """
     rng = np.random.default_rng([data.uns["simulated"]["seed"], 1])
     if data.uns["simulated"]["design"] == "gaussian":
-        return "Univariate dCRT", [(1.0, univariate(data, features, rng))]
+        return {"Univariate dCRT": [(1.0, univariate(data, features, rng))]}
     test = bcp.DCRT(true_model(data))
     law, important = test._law(_whole_study(data, test)), data.var["important"].to_numpy()
     droppable = np.ones(data.n_vars, bool)
     droppable[features] = len(features) > 1
     groups = [np.flatnonzero(droppable & side) for side in (important, ~important)]
-    return "Leave-one-out", [
-        (len(group) / droppable.sum(), leave_one_out(data, law, int(rng.choice(group)), features, rng))
-        for group in groups
-    ]
+    weights = [len(group) / droppable.sum() for group in groups]
+    runs = [leave_one_out(data, law, int(rng.choice(group)), features, rng) for group in groups]
+    return {
+        name: [(weight, run[row]) for weight, run in zip(weights, runs, strict=True)]
+        for row, name in enumerate(("Leave-one-out", "Leave-one-out, centred"))
+    }
 
 
 def adjusted(pvalues: np.ndarray, error: str) -> np.ndarray:
