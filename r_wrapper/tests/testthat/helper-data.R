@@ -1,11 +1,16 @@
-cohort <- bcp_simulate(n_samples = 150, n_features = 25, effect = 2, seed = 1)
+cohort <- bcp_simulate(
+  n_samples = 150, n_features = 25, n_important = 2,
+  effect = 2, seed = 1
+)
 counts <- t(as.matrix(SummarizedExperiment::assay(cohort)))
 samples <- as.data.frame(SummarizedExperiment::colData(cohort))
 reference <- bcp_select(cohort, "diagnosis", covariates = c("age", "sex"))
 
 reticulate::py_run_string("
 import bcpbio as bcp, numpy as np
-cohort = bcp.simulate(n_samples=150, n_features=25, effect=2, seed=1)
+cohort = bcp.simulate(
+    n_samples=150, n_features=25, n_important=2, effect=2, seed=1
+)
 ")
 
 with_columns <- function(...) {

@@ -24,13 +24,14 @@ test_that("the findings are drawn with their effects, in order", {
 })
 
 test_that("every kind of result can be drawn", {
+  arms <- data.frame(arm = gl(4, 30))
   supplied <- matrix(0.6, 4, 4)
   supplied[1, ] <- supplied[, 1] <- 0
   results <- list(
     bcp_select_from_pvalues(supplied),
     bcp_select(cohort, cut(rank(samples$severity), 3), correction = "holm"),
     bcp_select(counts, samples$severity, feature_groups = NULL),
-    bcp_select_levels(datasets::InsectSprays, "count", "spray", s_bar = 1)
+    bcp_select_levels(arms, (arms$arm == 1) + sin(1:120), "arm")
   )
   for (result in results) {
     expect_gte(nrow(drawn(plot(result), 3)), length(result$selected))
