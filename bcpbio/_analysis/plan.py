@@ -82,6 +82,11 @@ def make_plan(
     if isinstance(partners, str) and partners == "auto":
         partners = DEFAULT_PARTNERS if score_test else "all"
     chosen, asked = _partners(partners, units, prepared, design, runner)
+    if score_test and asked == "all" and rules.s_bar is None:
+        prepared.notes.append(
+            "With all partners and no s_bar, each p-value is that of the least informative pair. Where abundances "
+            "are uneven that leaves almost no power: set s_bar, or leave partners out."
+        )
     if alone := [name for name, others in zip(names, chosen, strict=True) if not len(others)]:
         raise InputError(f"{listing(alone)} has no partner, since a feature is never its own. Name more partners.")
     if isinstance(feature_groups, Mapping):

@@ -5,8 +5,9 @@ import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from bcpbio._errors import InputError
@@ -41,10 +42,21 @@ def run_remotely(executor: Any, function: Callable[..., Any], shared: Any, tasks
 
 def as_finished(futures: dict[Future[Any], int]) -> Finished:
     """The caller may add to `futures` on the way. What is left when it stops is cancelled."""
+    # Not concurrent.futures.wait, which Ctrl-C can interrupt while it holds every future's lock.
+    done: SimpleQueue[Future[Any]] = SimpleQueue()
+    watched: set[Future[Any]] = set()
     try:
         while futures:
-            for future in wait(futures, POLL_SECONDS, FIRST_COMPLETED).done:
-                yield futures.pop(future), future.result()
+            if len(watched) < len(futures):
+                for future in [future for future in futures if future not in watched]:
+                    future.add_done_callback(done.put)
+                    watched.add(future)
+            try:
+                future = done.get(timeout=POLL_SECONDS)
+            except Empty:
+                continue
+            watched.remove(future)
+            yield futures.pop(future), future.result()
     finally:
         for future in futures:
             future.cancel()

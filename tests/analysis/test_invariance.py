@@ -82,6 +82,10 @@ def test_formula_equals_its_columns(small):
         small, "severity", covariates=["age", "age squared", "sex", "site code"], categorical="site code"
     )
     assert_same(listed, bcp.select(small, "severity", covariates="~ 0 + age + I(age^2) + sex + factor(`site code`)"))
+    small.obs["age.years"] = small.obs["age"]
+    curved = bcp.select(small, "severity", covariates=["age", "age squared"])
+    assert_same(curved, bcp.select(small, "severity", covariates="~ poly(age, 2)"))
+    assert_same(curved, bcp.select(small, "severity", covariates="~ age.years + `age squared`"))
     plain = bcp.select(small, "severity", covariates="~ np.log(age)")
     assert_same(plain, bcp.select(small, "severity", covariates=np.log(small.obs["age"])))
 
