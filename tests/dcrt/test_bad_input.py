@@ -45,7 +45,7 @@ def test_bad_settings(build, message):
         (COUNTS, "logistic_normal", r"has no zeros.*default test"),
         (np.c_[SHARES, np.zeros(60)], LogisticNormal(0, np.eye(6)), "has no zeros.*feature '5'"),
         (SHARES, "dirichlet_multinomial", r"whole counts.*DCRT\('dirichlet'\)"),
-        (SHARES - 0.1, "dirichlet", r"DCRT\('gaussian'\)"),
+        (SHARES - 0.1, "dirichlet", "negative values.*gaussian"),
         (SHARES, Dirichlet([2, 2]), "for 2 features, and the table has 5"),
         (SHARES, Gaussian(np.zeros(5), np.eye(4)), "cov is for 4 features"),
         (SHARES, Dirichlet(dict.fromkeys("0123x", 1)), "no entry for '4'"),

@@ -38,6 +38,7 @@ def test_a_screened_column_is_not_mirrored(data):
     assert (strongest.loc[dropped.index[dropped], "pvalue"] < 0.01).all()
 
 
+@pytest.mark.filterwarnings("ignore::bcpbio.BCPWarning")  # s_bar=1 is too low for these data
 def test_each_shortcut_saves_its_share(data, whole, monkeypatch):
     computed, original = {}, Pairs.pvalue
     monkeypatch.setattr(Pairs, "pvalue", lambda self, i, j: computed.setdefault((i, j), original(self, i, j)))
