@@ -11,8 +11,8 @@ import numpy as np
 
 from bcpbio._conventions import Floats
 from bcpbio._kernels.jit import kernel
-from bcpbio._kernels.random import exp_of_negative, uniform
-from bcpbio._kernels.vectors import vector_log
+from bcpbio._kernels.random import uniform
+from bcpbio._kernels.vectors import vector_exp, vector_log
 
 _COLUMNS = 1024  # about; concavity keeps their number below twice this
 _FIELDS = 5
@@ -85,7 +85,7 @@ def draw_log_beta(
         waiting += 1 if height >= columns[_SAFE, c] else 0
     _settle(key, a, b, columns, unsettled[:waiting], scratch, ratios)
     for k in range(len(ratios)):
-        scratch[k] = 1.0 + exp_of_negative(-abs(ratios[k]))
+        scratch[k] = 1.0 + vector_exp(-abs(ratios[k]))
     for row, log_total in enumerate(log_totals):
         for k in range(first.shape[1]):
             second[row, k] = log_total - max(first[row, k], 0.0) - vector_log(second[row, k])

@@ -12,8 +12,8 @@ import numpy as np
 
 from bcpbio._conventions import Floats
 from bcpbio._kernels.jit import kernel
-from bcpbio._kernels.random import BLOCK, exp_of_negative, keep_accepted, softplus, uniform
-from bcpbio._kernels.vectors import vector_log
+from bcpbio._kernels.random import BLOCK, keep_accepted, softplus, uniform
+from bcpbio._kernels.vectors import vector_exp, vector_log
 
 _CELLS = 64
 _NEGLIGIBLE = 40.0  # a density this far below the peak, in logs, is beyond the precision of a float
@@ -31,7 +31,7 @@ def _log_density(t: float, centre: float, level: float, shape: tuple[float, floa
 
 @kernel
 def _slope_of_g(t: float) -> float:
-    return np.sign(t) * (0.5 - 1.0 / (1.0 + exp_of_negative(-abs(t))))
+    return np.sign(t) * (0.5 - 1.0 / (1.0 + vector_exp(-abs(t))))
 
 
 @kernel
@@ -80,7 +80,7 @@ def _fill_guide(count: int, cells: Floats, guide: np.ndarray) -> None:
     for c in range(count):
         top = max(top, cells[1, c])
     for c in range(count):
-        mass += exp_of_negative(cells[1, c] - top)
+        mass += vector_exp(cells[1, c] - top)
         cells[2, c] = mass
     for c in range(count):
         cells[2, c] /= mass

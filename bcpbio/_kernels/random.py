@@ -4,13 +4,12 @@ import numpy as np
 
 from bcpbio._conventions import Floats
 from bcpbio._kernels.jit import kernel
-from bcpbio._kernels.vectors import bits_to_float, vector_log
+from bcpbio._kernels.vectors import vector_exp, vector_log
 
 BLOCK = 256  # proposals that a rejection sampler makes at a time
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
-_LOG_TWO = float(np.log(2))
 
 
 @kernel
@@ -24,20 +23,9 @@ def uniform(key: np.uint64, counter: int) -> float:
 
 
 @kernel
-def exp_of_negative(value: float) -> float:
-    """exp(value) for value <= 0, to about 1e-14."""
-    value = max(value, -700.0)
-    twos = np.floor(value / _LOG_TWO + 0.5)
-    r = value - twos * _LOG_TWO
-    tail = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r / 39916800))))
-    series = 1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * tail)))))
-    return series * bits_to_float((np.int64(np.int32(twos)) + 1023) << 52)  # type: ignore[call-arg]
-
-
-@kernel
 def softplus(value: float) -> float:
     """log(1 + exp(value)). Two parts whose log-ratio is `value` have log shares value - softplus and -softplus."""
-    return max(value, 0.0) + vector_log(1.0 + exp_of_negative(-abs(value)))
+    return max(value, 0.0) + vector_log(1.0 + vector_exp(-abs(value)))
 
 
 @kernel

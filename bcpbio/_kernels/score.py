@@ -18,6 +18,8 @@ from bcpbio._kernels.vectors import add_scaled, dot, set_scaled
 
 STATISTIC, FREEDOM, TAIL = range(3)
 OUTPUTS = 3
+MAIN, WITH_PARTNER, OF_PARTNER = range(3)
+SLOTS = 3
 _SADDLEPOINT_FROM = 2.0
 _NEGLIGIBLE = 1e-9
 
@@ -173,7 +175,7 @@ def score_statistics(batch: Batch, fits: Fits, pair_fits: Integers, out: Floats)
     """Fill the zeroed `out[pair, slot, shape]` for each fit in `pair_fits[pair, slot]`; -1 marks an unused slot."""
     size = batch.rows.shape[1]
     rest, residual, leverage = np.empty((BASIS, size)), np.empty(size), np.empty(size)
-    before, after = np.empty((SHAPES, size)), np.empty((SHAPES, size))
+    before, after = np.empty((SHAPES + 1, size)), np.empty((SHAPES, size))
     for unit in range(len(batch.pair_starts) - 1):
         members = batch.member_starts[unit + 1] - batch.member_starts[unit]
         updates, signs = np.empty((members + 1 + BASIS, size)), np.empty(members + 1 + BASIS)
@@ -188,11 +190,14 @@ def score_statistics(batch: Batch, fits: Fits, pair_fits: Integers, out: Floats)
             for k in range(SHAPES):
                 row = batch.score_start + SHAPES * unit + k
                 _apply(batch.rows[row], batch.images[row], updates, signs, len(updates), before[k])
+            row = batch.partner_rows[pair]
+            _apply(batch.rows[row], batch.images[row], updates, signs, len(updates), before[SHAPES])
             for slot in range(pair_fits.shape[1]):
                 fit = pair_fits[pair, slot]
                 if fit < 0:
                     continue
-                _adjust_for_picks(fits, fit, updates, signs, before, after)
+                scores = before[SHAPES:] if slot % SLOTS == OF_PARTNER else before[:SHAPES]
+                _adjust_for_picks(fits, fit, updates, signs, scores, after)
                 freedom = fits.freedom[fit] - _adjust_for_total(fits, fit, basis, rest, residual, leverage) - 1
-                for k in range(SHAPES):
+                for k in range(len(scores)):
                     _statistic(after[k], residual, leverage, freedom, fits, out[pair, slot, k])

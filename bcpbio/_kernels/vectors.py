@@ -43,11 +43,11 @@ def vector_log(value: float) -> float:
 
 @kernel
 def vector_exp(value: float) -> float:
-    """The exponential of a number that is not positive, to about 1e-13. It vectorizes inside a loop."""
+    """The exponential of a number that is not positive, to about 1e-14. It vectorizes inside a loop."""
     value = max(value, -700.0)
     exponent = np.int32(value / _LOG_TWO - 0.5)
     x = value - exponent * _LOG_TWO
-    tail = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x / 3628800)))
+    tail = 1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800 + x / 39916800))))
     series = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * tail)))))
     return series * bits_to_float((np.int64(exponent) + 1023) << 52)  # type: ignore[call-arg]
 

@@ -157,3 +157,11 @@ def test_a_selection_that_contradicts_the_partner_assumption_is_flagged(small):
     best = bcp.select(small, "severity").selected[:2]
     with pytest.warns(bcp.BCPWarning, match="assumption about partners"):
         bcp.select(small, "severity", partners=best)
+
+
+def test_partners_that_all_matter_do_not_make_every_feature_matter():
+    rng = np.random.default_rng(0)
+    shares = rng.dirichlet(np.full(25, 2), 400)
+    outcome = np.log(shares[:, :5]).sum(axis=1) + rng.normal(size=400)
+    table = bcp.select(shares, outcome, partners=list("01234"), features=list(map(str, range(5, 25)))).table
+    assert table["pvalue"].median() > 0.1

@@ -1,6 +1,6 @@
 import numpy as np
 
-from bcpbio._kernels.random import exp_of_negative, softplus, uniform
+from bcpbio._kernels.random import softplus, uniform
 
 
 def test_uniform_is_splitmix64():
@@ -13,8 +13,7 @@ def test_uniform_is_splitmix64():
     np.testing.assert_allclose([uniform(np.uint64(1234567), k) for k in range(1, 6)], expected, rtol=0, atol=3e-16)
 
 
-def test_exp_and_softplus_agree_with_numpy():
+def test_softplus_agrees_with_numpy():
     values = np.geomspace(1e-9, 690, 2000)
-    np.testing.assert_allclose([exp_of_negative(-value) for value in values], np.exp(-values), rtol=2e-13)
     both = np.concatenate([values, -values, [0, 1e6, -1e6]])
     np.testing.assert_allclose([softplus(value) for value in both], np.logaddexp(0, both), rtol=1e-13, atol=1e-14)

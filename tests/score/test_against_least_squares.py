@@ -6,7 +6,7 @@ from scipy import linalg, stats
 
 import bcpbio as bcp
 from bcpbio._execution import Runner
-from bcpbio._kernels.score import FREEDOM, STATISTIC, score_statistics
+from bcpbio._kernels.score import FREEDOM, OF_PARTNER, STATISTIC, score_statistics
 from bcpbio._pairs.design import Design
 from bcpbio._pairs.forward import Terms, outcome_models
 from bcpbio._pairs.partners import choose_partners
@@ -74,7 +74,7 @@ def plain(request):
 def test_statistics_match_explicit_regressions(plain):
     engine = ScoreEngine(plain.terms, plain.units, plain.partners, Runner())
     fits = PairFits(plain.terms, [plain.model], plain.units, plain.partners, Runner())
-    compared = with_partner = 0
+    compared = []
     for task in engine.tasks:
         arrays, numbers = fits.at_level(engine.ridge, task.level), fits.numbers[task.pairs, 0]
         out = np.zeros((*numbers.shape, 3, 3))
@@ -83,15 +83,15 @@ def test_statistics_match_explicit_regressions(plain):
         for (unit, partner), slots, found in zip(pairs, numbers, out, strict=True):
             shapes = [plain.score(unit), (plain.x[:, unit] > 0).sum(axis=1), plain.x[:, unit].sum(axis=1)]
             for slot in np.flatnonzero(slots >= 0):
+                scores = [plain.f[:, partner]] if slot == OF_PARTNER else shapes
                 controls = arrays.terms[arrays.picks[slots[slot], : arrays.counts[slots[slot]]]].T
                 for shape in np.flatnonzero(found[slot, :, FREEDOM]):
                     penalty = PENALTIES[task.level] * len(plain.y)
-                    expected = plain.statistic(shapes[shape], unit, partner, controls, penalty)
+                    expected = plain.statistic(scores[shape], unit, partner, controls, penalty)
                     ours = abs(found[slot, shape, STATISTIC]), found[slot, shape, FREEDOM]
                     assert ours == pytest.approx(expected, rel=1e-5, abs=1e-7)
-                    compared, with_partner = compared + 1, with_partner + slot
-    assert compared > 50
-    assert with_partner > 0
+                    compared.append(slot)
+    assert len(compared) > 50 and set(compared) == {0, 1, 2}
 
 
 def test_the_explicit_residual_maker_equals_its_factors_and_the_formula(plain):

@@ -13,7 +13,7 @@ def test_vectorized_log_and_exp_match_numpy():
     values = np.geomspace(1e-250, 1e250, 500)
     assert [vector_log(value) for value in values] == pytest.approx(np.log(values), rel=1e-14)
     values = -np.geomspace(1e-9, 690, 500)
-    assert [vector_exp(value) for value in values] == pytest.approx(np.exp(values), rel=1e-12, abs=0)
+    assert [vector_exp(value) for value in values] == pytest.approx(np.exp(values), rel=2e-13, abs=0)
 
 
 def test_saddlepoint_follows_a_resampled_tail_where_the_normal_fails():

@@ -7,22 +7,26 @@ import numpy as np
 from bcpbio._conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.columns import SHAPES
-from bcpbio._kernels.score import Fits
+from bcpbio._kernels.score import MAIN, OF_PARTNER, SLOTS, WITH_PARTNER, Fits
 from bcpbio._pairs.design import flatten
 from bcpbio._pairs.forward import Fit, OutcomeModel, Terms
 from bcpbio._pairs.score.curvature import FACTORS, curved_terms
 from bcpbio._pairs.score.ridge import Ridge
 
-MAIN, WITH_PARTNER = range(2)
+_MIN_UNPICKED = 2
 _WORTH_THREADS = 1_000_000  # non-zero cells
 
 
 class PairFits:
-    """`numbers[pair, response]` holds two fits. The main one never saw the unit or the partner.
+    """`numbers[pair, response]` holds a fit, or -1, for each of three tests of the pair.
 
-    A partner that matters can cancel the unit's effect, since the two move in opposite directions given their
-    total. So where selection without the unit alone picks the partner, that fit is tried too; otherwise it is -1.
-    It keeps only one term of the partner: with the total, further terms would all but reveal the unit.
+    The main fit never saw the unit or the partner. A partner that matters can cancel the unit's effect, since the two
+    move in opposite directions given their total. So where selection without the unit alone picks the partner:
+
+    - The unit is also tested with that fit. It keeps only one term of the partner: with the total, further terms would
+      all but reveal the unit.
+    - The partner is tested, with the main fit, since its effect refutes the pair's hypothesis too. That is done only
+      if two of the unit's partners were not picked, so that no finding can rest on the partners' effects alone.
     """
 
     def __init__(
@@ -36,7 +40,7 @@ class PairFits:
         members, member_starts = flatten(units)
         others, pair_starts = flatten(partners)
         member_unit, pair_unit = (np.arange(len(units)).repeat(np.diff(s)) for s in (member_starts, pair_starts))
-        self.numbers = np.full((len(others), len(models), 2), -1)
+        self.numbers = np.full((len(others), len(models), SLOTS), -1)
         fits: dict[Fit, int] = {}
 
         def number(fit: Fit) -> int:
@@ -56,12 +60,13 @@ class PairFits:
                 unit, partner = units[pair_unit[pair]].tolist(), int(others[pair])
                 own = model.without(unit)
                 if partner in own.features:
-                    numbers[pair] = (
-                        number(model.without([*unit, partner])),
-                        number(model.with_partner(partner, own)),
-                    )
+                    numbers[pair, MAIN] = number(model.without([*unit, partner]))
+                    numbers[pair, WITH_PARTNER] = number(model.with_partner(partner, own))
                 else:
                     numbers[pair, MAIN] = number(own)
+            is_picked = numbers[:, WITH_PARTNER] >= 0
+            is_picked &= (np.bincount(pair_unit, ~is_picked) >= _MIN_UNPICKED)[pair_unit]
+            numbers[is_picked, OF_PARTNER] = numbers[is_picked, MAIN]
         self._arrays = _pack(terms, list(fits))
         self.shape_counts = np.array([np.bincount(terms.shapes[fit.picks], minlength=SHAPES) for fit in fits])
         self._at_level: dict[int, Fits] = {}

@@ -4,11 +4,12 @@ import numpy as np
 from scipy import special
 
 from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.score import FREEDOM, STATISTIC, TAIL
+from bcpbio._kernels.score import FREEDOM, MAIN, STATISTIC, TAIL, WITH_PARTNER
 
 # The log, presence and the plain share start with these weights. Each term that the outcome's fit picked among the
 # other features adds one to its shape: that fit never saw the unit, so the weights may depend on it.
 _PRIOR_WEIGHTS = np.array([1.8, 0.6, 0.6])
+_SLOT_WEIGHTS = np.array([1.0, 1.0, 0.2])  # a partner that was picked needs little weight to show its effect
 _SMALLEST = 1e-300
 
 
@@ -29,6 +30,6 @@ def pair_pvalues(statistics: Floats, fits: Integers, shape_counts: Integers, mos
     weights = (_PRIOR_WEIGHTS + shape_counts[fits[used]]) * (freedom > 0)
     by_slot = np.ones(fits.shape)
     by_slot[used] = simes(np.maximum(tails, found[..., TAIL]), weights)
-    pvalues, both = by_slot[..., 0], used[..., 1]
-    pvalues[both] = simes(by_slot[both])
+    pvalues, several = by_slot[..., MAIN], used[..., WITH_PARTNER]
+    pvalues[several] = simes(by_slot[several], used[several] * _SLOT_WEIGHTS)
     return pvalues
