@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import cohort, median_seconds, parser, print_table
+from common import cohort, median_seconds, parser, print_table, two_cores_and_one
 
 import bcpbio as bcp
 
@@ -55,7 +55,7 @@ def rows(shared: Path) -> Iterator[list[str]]:
         ),
         ("`calibrate`, crc_baxter2016, three classes", lambda jobs: bcp.calibrate(baxter, "dx", n_jobs=jobs), 1),
     ]:
-        two, one = (median_seconds(lambda work=work, jobs=jobs: work(jobs), repeats) for jobs in (2, 1))
+        two, one = two_cores_and_one(work, repeats)
         yield [label, f"{two:.2f} s", f"{one / two:.2f}"]
 
 

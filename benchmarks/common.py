@@ -7,6 +7,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
@@ -43,6 +44,13 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
         work()
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds)
+
+
+def two_cores_and_one(work: Callable[[int], object], repeats: int) -> tuple[float, float]:
+    """Median seconds of `work(n_jobs)`. The two take turns, so that a drift in the machine's speed hits both."""
+    turns = [[median_seconds(partial(work, jobs), 1) for jobs in (2, 1)] for _ in range(repeats)]
+    two, one = map(statistics.median, zip(*turns, strict=True))
+    return two, one
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

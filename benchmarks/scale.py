@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from common import median_seconds, print_table
+from common import print_table, two_cores_and_one
 from scipy import sparse
 
 import bcpbio as bcp
@@ -28,18 +28,16 @@ def simulated(samples: int, dense: int, rare: int) -> tuple[object, np.ndarray]:
     return sparse.hstack([table, sparse.random_array((samples, rare), density=0.01, rng=rng)], format="csr"), outcome
 
 
-def measure(samples: int, dense: int, rare: int, repeats: int, n_jobs: int) -> tuple[float, float]:
+def measure(samples: int, dense: int, rare: int, repeats: int) -> tuple[float, float, float]:
     bcp.select(*simulated(50, 25, 0))
     table, outcome = simulated(samples, dense, rare)
-    seconds = median_seconds(lambda: bcp.select(table, outcome, n_jobs=n_jobs), repeats)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    two, one = two_cores_and_one(lambda jobs: bcp.select(table, outcome, n_jobs=jobs), repeats)
+    return two, one, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
 
 
 def row(samples: int, dense: int, rare: int, repeats: int) -> list[str]:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        (two, memory), (one, _) = (
-            pool.submit(measure, samples, dense, rare, repeats, jobs).result() for jobs in (2, 1)
-        )
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        two, one, memory = pool.submit(measure, samples, dense, rare, repeats).result()
     name = f"{samples:,} x {dense + rare:,}" + (f", sparse, {dense:,} dense" if rare else "")
     return [name, f"{two:.2f} s", f"{memory:.2f} GB", f"{one / two:.2f}"]
 

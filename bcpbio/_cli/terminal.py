@@ -1,5 +1,7 @@
 """How errors, warnings and Ctrl-C reach someone at a terminal."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -32,7 +34,7 @@ class PlainGroup(click.Group):
             # A finished analysis must not fail over a name that the terminal's code page lacks.
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            with _prompt_interrupts(), _plain_warnings():
+            with _prompt_interrupts(), _plain_warnings(), _rare_collections():
                 return super().invoke(ctx)
         except InputError as error:
             raise _Refusal(str(error)) from None
@@ -40,6 +42,18 @@ class PlainGroup(click.Group):
             raise click.ClickException(
                 "Ran out of memory. Sum the features with --rank, or use a larger machine."
             ) from None
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Imports create a million objects that live to the end, and the garbage collector would keep walking them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @contextmanager
