@@ -4,10 +4,11 @@ Only the ridge products count as work. The time is that of the whole loop, with 
 """
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
-from common import median_seconds, print_table
+from common import median_seconds, print_table, two_cores_and_one
 from scale import simulated
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +23,19 @@ def peak_rate(size: int = 2000) -> float:
     matrix, other = np.random.default_rng(0).normal(size=(2, size, size))
     with threadpool_limits(1):
         return 2 * size**3 / median_seconds(lambda: matrix @ other, 5)
+
+
+def machine_speed_up(size: int = 1000, products: int = 20) -> float:
+    """What two threads gain on independent matrix products: the most that any code can expect here."""
+    matrix, other = np.random.default_rng(0).normal(size=(2, size, size))
+
+    def multiply(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: (matrix @ other).sum(), range(products)))
+
+    with threadpool_limits(1):
+        two, one = two_cores_and_one(multiply, 7)
+    return one / two
 
 
 def row(samples: int, features: int, peak: float) -> list[str]:
@@ -50,3 +64,4 @@ if __name__ == "__main__":
     peak = peak_rate()
     header = ["Samples x features", "Loop's share of the run", "GFLOP/s", f"Share of {peak / 1e9:.1f} GFLOP/s"]
     print_table(header, (row(*size, peak) for size in SIZES))
+    print(f"Independent matrix products run {machine_speed_up():.2f} times as fast on two threads.")
