@@ -1,6 +1,7 @@
 """Figures that describe a finding but take no part in selecting it."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 from scipy import special
@@ -12,6 +13,7 @@ from bcpbio._pairs.design import Design, flatten, sum_rows
 from bcpbio._pairs.forward import OutcomeModel
 from bcpbio._pairs.responses import working_responses
 from bcpbio._pairs.units import unit_slices
+from bcpbio._study.covariates import independent_columns
 from bcpbio._study.types import Outcome
 
 
@@ -22,8 +24,12 @@ def effects(models: Sequence[OutcomeModel], units: Sequence[Integers], runner: R
     the candidates: without it they would stand in for it, and for a dominant part could even reverse its sign.
     """
     terms, design = models[0].terms, models[0].terms.design
-    picks = [model.without(()).picks for model in models]
-    predictors = [terms.rows(own) for own in picks]
+    # All classes share the predictors, so that their changes in probability add up to zero.
+    chosen = [model.without(()).picks.tolist() for model in models]
+    picks = np.array(list(dict.fromkeys(t for turn in zip_longest(*chosen) for t in turn if t is not None)), int)
+    picks = picks[independent_columns(terms.rows(picks).T)][: terms.most_picks]
+    picked, features = terms.rows(picks), terms.features[picks]
+    responses = np.array([model.response for model in models]).T
 
     def slopes(part: slice) -> Floats:
         members, starts = flatten(units[part])
@@ -32,24 +38,20 @@ def effects(models: Sequence[OutcomeModel], units: Sequence[Integers], runner: R
             rows = np.log2(rows + design.unit_offsets(members, starts)[:, None])
         floors = 1e-9 * design.size * rows.var(axis=1) + 1e-20
         design.adjust(rows)
-        out = np.empty((len(rows), len(models)))
-        for response, (model, picked) in enumerate(zip(models, predictors, strict=True)):
-            rest = rows - np.linalg.solve(picked @ picked.T, picked @ rows.T).T @ picked
-            squares = np.einsum("ij,ij->i", rest, rest)
-            out[:, response] = (rest @ model.response) / np.where(squares > floors, squares, np.nan)
-            features = terms.features[picks[response]]
-            for unit in np.flatnonzero(np.add.reduceat(np.isin(members, features), starts[:-1])).tolist():
-                own = np.isin(features, units[part][unit])
-                out[unit, response] = _slope_of_own_part(rows[unit], picked, own, model.response)
+        rest = rows - np.linalg.solve(picked @ picked.T, picked @ rows.T).T @ picked
+        squares = np.einsum("ij,ij->i", rest, rest)
+        out = (rest @ responses) / np.where(squares > floors, squares, np.nan)[:, None]
+        for unit in np.flatnonzero(np.add.reduceat(np.isin(members, features), starts[:-1])).tolist():
+            out[unit] = _slope_of_own_part(rows[unit], picked, np.isin(features, units[part][unit]), responses)
         return out * [model.scale for model in models]
 
     return np.concatenate(runner.each(slopes, unit_slices(design, units)))
 
 
-def _slope_of_own_part(row: Floats, picked: Floats, own: np.ndarray, response: Floats) -> float:
-    """For a unit with terms among the predictors: its slope once the other terms' fitted part is taken away."""
-    weights = np.linalg.lstsq(np.vstack([picked, row / row.std()]).T, response, rcond=1e-6)[0][:-1]
-    return float(row @ (response - weights[~own] @ picked[~own]) / (row @ row))
+def _slope_of_own_part(row: Floats, picked: Floats, own: np.ndarray, responses: Floats) -> Floats:
+    """For a unit with terms among the predictors: its slopes once the other terms' fitted part is taken away."""
+    weights = np.linalg.lstsq(np.vstack([picked, row / row.std()]).T, responses, rcond=1e-6)[0][:-1]
+    return row @ (responses - picked[~own].T @ weights[~own]) / (row @ row)
 
 
 def marginal_pvalues(design: Design, outcome: Outcome, units: Sequence[Integers], runner: Runner) -> Floats:

@@ -88,6 +88,7 @@ def test_classes_keep_their_labels_and_get_an_effect_each(small):
     assert result.settings["baseline"] == "normal" and len(effects)
     assert (effects.abs().max(axis=1) == result.table.loc[result.selected, "effect"].abs()).all()
     assert (np.sign(effects["effect_tumour"]) == np.sign(small.var.loc[result.selected, "coefficient"])).all()
+    assert effects.sum(axis=1).abs().max() < 1e-9
     assert "in tumour than in normal" in str(result)
 
 
