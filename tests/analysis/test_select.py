@@ -160,9 +160,8 @@ def test_a_selection_that_contradicts_the_partner_assumption_is_flagged(small):
         bcp.select(small, "severity", partners=best)
 
 
-def test_partners_that_all_matter_do_not_make_every_feature_matter():
-    rng = np.random.default_rng(0)
-    shares = rng.dirichlet(np.full(25, 2), 400)
-    outcome = np.log(shares[:, :5]).sum(axis=1) + rng.normal(size=400)
-    table = bcp.select(shares, outcome, partners=list("01234"), features=list(map(str, range(5, 25)))).table
-    assert table["pvalue"].median() > 0.1
+def test_a_pairs_pvalue_does_not_depend_on_the_other_partners(small):
+    few, every = (
+        bcp.select(small, "severity", partners=k).pairs.set_index(["feature", "partner"])["pvalue"] for k in (2, "all")
+    )
+    np.testing.assert_allclose(few, every[few.index], rtol=1e-7)

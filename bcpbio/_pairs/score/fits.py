@@ -13,7 +13,6 @@ from bcpbio._pairs.forward import Fit, OutcomeModel, Terms
 from bcpbio._pairs.score.curvature import FACTORS, curved_terms
 from bcpbio._pairs.score.ridge import Ridge
 
-_MIN_UNPICKED = 2
 _WORTH_THREADS = 1_000_000  # non-zero cells
 
 
@@ -25,8 +24,8 @@ class PairFits:
 
     - The unit is also tested with that fit. It keeps only one term of the partner: with the total, further terms would
       all but reveal the unit.
-    - The partner is tested, with the main fit, since its effect refutes the pair's hypothesis too. That is done only
-      if two of the unit's partners were not picked, so that no finding can rest on the partners' effects alone.
+    - A partner that is rarer than the unit is tested itself, with the main fit. Their total all but fixes the unit, so
+      the evidence against the pair's hypothesis lies in the partner.
     """
 
     def __init__(
@@ -41,6 +40,8 @@ class PairFits:
         others, pair_starts = flatten(partners)
         member_unit, pair_unit = (np.arange(len(units)).repeat(np.diff(s)) for s in (member_starts, pair_starts))
         self.numbers = np.full((len(others), len(models), SLOTS), -1)
+        shares = terms.design.mean_shares
+        rarer = shares[others] < (1 - 1e-9) * np.add.reduceat(shares[members], member_starts[:-1])[pair_unit]
         fits: dict[Fit, int] = {}
 
         def number(fit: Fit) -> int:
@@ -64,9 +65,8 @@ class PairFits:
                     numbers[pair, WITH_PARTNER] = number(model.with_partner(partner, own))
                 else:
                     numbers[pair, MAIN] = number(own)
-            is_picked = numbers[:, WITH_PARTNER] >= 0
-            is_picked &= (np.bincount(pair_unit, ~is_picked) >= _MIN_UNPICKED)[pair_unit]
-            numbers[is_picked, OF_PARTNER] = numbers[is_picked, MAIN]
+            telling = (numbers[:, WITH_PARTNER] >= 0) & rarer
+            numbers[telling, OF_PARTNER] = numbers[telling, MAIN]
         self._arrays = _pack(terms, list(fits))
         self.shape_counts = np.array([np.bincount(terms.shapes[fit.picks], minlength=SHAPES) for fit in fits])
         self._at_level: dict[int, Fits] = {}
