@@ -2,7 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-HAS_R := $(shell command -v Rscript)
+R_PACKAGES := callr ggplot2 jsonlite phyloseq reticulate SingleCellExperiment survival testthat withr
+R_PROBE := if (all(commandArgs(TRUE) %in% .packages(TRUE))) cat("yes")
+# With REQUIRE_R set, a missing R is a failure.
+HAS_R := $(or $(REQUIRE_R),$(shell Rscript -e '$(R_PROBE)' $(R_PACKAGES) 2>/dev/null))
 
 .PHONY: demo test lint
 
@@ -15,7 +18,7 @@ test: export OPENBLAS_NUM_THREADS = 1
 test: $(VENV)/.testable $(if $(HAS_R),$(VENV)/.bridged)
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 ifeq ($(HAS_R),)
-	@echo "R is not installed, so the R package and the bridge were not tested."
+	@echo "The R package and the bridge were not tested: they need R, with $(R_PACKAGES)."
 else
 	RETICULATE_PYTHON=$(BIN)/python Rscript r_wrapper/tools/check.R
 endif

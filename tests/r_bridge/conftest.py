@@ -1,10 +1,20 @@
 import importlib.util
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where R is required, only the absence of the public example files excuses a test."""
+    report = yield
+    if report.skipped and os.environ.get("REQUIRE_R") and "../shared" not in report.longrepr[2]:
+        report.outcome, report.longrepr = "failed", report.longrepr[2]
+    return report
 
 
 @pytest.fixture(scope="session")
