@@ -66,6 +66,7 @@ def test_fitting_follows_the_conventions(study):
 def test_values_that_are_not_finite_are_refused(study, bad):
     X, y = study[0].to_numpy(float), study[1]["severity"]
     selector = bcp.BCPSelector().fit(X, y)
+    X = X.copy()
     X[0, 0] = bad
     with pytest.raises(bcp.InputError, match=r"NaN|inf"):
         clone(selector).fit(X, y)

@@ -42,4 +42,6 @@ def _writable(frame: pd.DataFrame) -> pd.DataFrame:
                 frame[name] = pd.to_numeric(column)
             else:
                 frame[name] = column.astype("boolean") if kind == "boolean" else column.map(str, na_action="ignore")
+    # Text takes the type that this version of pandas gives it by default.
+    frame = frame.infer_objects().set_axis(frame.index.infer_objects())
     return frame.rename_axis(None) if frame.index.name in frame else frame

@@ -68,7 +68,8 @@ def classify(
         )
     _name_identical(table, notes)
     catalog = pd.DataFrame(
-        {"prevalence": seen / size, "mean_abundance": mean, "status": status.astype(object)}, index=var.index
+        {"prevalence": seen / size, "mean_abundance": mean, "status": pd.Series(status, var.index, object)},
+        index=var.index,
     )
     return table, pd.concat([catalog, taxonomy_of(var)], axis=1).rename_axis("feature")
 

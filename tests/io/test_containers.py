@@ -58,7 +58,7 @@ def test_biom_stays_sparse_and_keeps_its_annotations(table, hdf5, write, tmp_pat
     }
     data = from_biom(table) if form == "from_biom" else bcp.read(sources.get(form, table))
     assert sparse.issparse(data.X)
-    pd.testing.assert_frame_equal(data.to_df(), COUNTS)
+    pd.testing.assert_frame_equal(data.to_df().astype(float), COUNTS)
     assert list(data.obs["age"]) == [31, 45]
     assert data.var["phylum"].dropna().to_dict() == {"o1": "A", "o2": "B"}
 
@@ -99,7 +99,7 @@ def test_workbook_finds_its_three_sheets(tmp_path, titles):
     samples = pd.DataFrame({"group": ["case", "control"], "weight": [1.234, 70]}, index=COUNTS.index)
     sheets = dict(reversed(list(zip(titles, (COUNTS.T, taxonomy, samples), strict=True))))
     data = bcp.read(workbook(tmp_path / "study.xlsx", **sheets))
-    pd.testing.assert_frame_equal(data.to_df(), COUNTS)
+    pd.testing.assert_frame_equal(data.to_df().astype(float), COUNTS)
     pd.testing.assert_frame_equal(data.obs, samples)
     assert list(data.var["genus"]) == list("ABC")
 

@@ -143,7 +143,7 @@ def test_qiime2_types_are_honoured(read):
     ).obs
     assert list(obs["run"].cat.categories) == ["9", "10"]
     assert obs["age"].dtype == np.int64
-    assert obs["site"].dtype == object
+    assert obs["site"].dtype.name in ("object", "str")
 
 
 def test_dataframe_keeps_its_types_and_is_not_joined_by_position(read):
