@@ -94,7 +94,7 @@ def test_resaved_table_gives_the_clean_result(write, habit):
         ("<!DOCTYPE html><html>", "web page"),
         ("@read1\n" + "ACGT" * 20, "sequences"),
     ],
-    ids=lambda value: repr(value)[:25],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:30],
 )
 def test_bad_table_is_refused_with_its_cause(write, content, message):
     with pytest.raises(bcp.InputError, match=message):
