@@ -9,8 +9,14 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Enough freedom to vectorize sums, but NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+# Enough freedom to vectorize sums, but NaN and infinity keep their meaning. Without inlining, a call binds to
+# one copy of its callee when just compiled and to another when loaded from the cache, and the two round differently.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "forceinline": True,
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+}
 
 
 class _CompileNotice(event.Listener):
