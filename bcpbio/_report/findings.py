@@ -35,13 +35,10 @@ def findings(result: Result, limit: int) -> dict[str, Any]:
     second, units = "", reported.iloc[:0]
     if found_groups or set(reported.index) - set(names):
         units = reported
-        second = (
-            f"Testing {counted(tested_groups, 'group')} as well gives a second list, with its own error rate: "
-            f"{counted(len(reported) - found_groups, 'single feature')} and {counted(found_groups, 'group')}. "
-            f"{wording.GROUP_MEANING if found_groups else ''}"
-        )
+        second = wording.second_list(tested_groups, len(reported) - found_groups, found_groups)
+        second += f" {wording.GROUP_MEANING if found_groups else ''}"
     elif tested_groups:
-        second = f"{counted(tested_groups, 'group')} of features also tested; none is reported."
+        second = wording.no_group_reported(tested_groups)
     return {
         "facts": wording.facts(settings, table),
         "headline": headline,

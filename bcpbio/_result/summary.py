@@ -66,13 +66,8 @@ def _groups(result: "Result", limit: int | None) -> list[str]:
     chosen = groups[groups["selected"]].sort_values("pvalue", kind="stable")
     singles = list(result.groups.index[result.groups["selected"] & (result.groups["size"] == 1)])
     if chosen.empty and set(singles) <= set(result.selected):
-        return [f"{counted(len(groups), 'group')} of features also tested; none is reported."]
-    lines = [
-        _wrapped(
-            f"Testing {counted(len(groups), 'group')} as well gives a second list, with its own error rate: "
-            f"{counted(len(singles), 'single feature')} and {counted(len(chosen), 'group')}. {wording.GROUP_MEANING}"
-        )
-    ]
+        return [wording.no_group_reported(len(groups))]
+    lines = [_wrapped(f"{wording.second_list(len(groups), len(singles), len(chosen))} {wording.GROUP_MEANING}")]
     for name, row in chosen.iloc[:limit].iterrows():
         facts = [counted(row["size"], "feature"), f"p = {row['pvalue']:.2g}", wording.direction(row, result.settings)]
         members = [wording.with_taxon(member, result.table) for member in row["members"][:limit]]

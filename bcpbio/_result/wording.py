@@ -45,6 +45,17 @@ def nothing_selected(settings: Mapping[str, Any]) -> str:
     )
 
 
+def second_list(tested_groups: int, singles: int, groups: int) -> str:
+    return (
+        f"Testing {counted(tested_groups, 'group')} as well gives a second list, with its own error rate: "
+        f"{counted(singles, 'single feature')} and {counted(groups, 'group')}."
+    )
+
+
+def no_group_reported(tested_groups: int) -> str:
+    return f"{counted(tested_groups, 'group')} of features also tested; none is reported."
+
+
 def error_rate(settings: Mapping[str, Any]) -> str:
     rate = "family-wise error rate" if settings["correction"] == "holm" else "false discovery rate"
     return f"a {rate} of {100 * settings['alpha']:g}% ({_CORRECTIONS[settings['correction']]})"
