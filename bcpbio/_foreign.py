@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from bcpbio._errors import InputError, suggestion
+
 # By the library that defines the table's class. Each takes the table and `layer`, and returns an AnnData and the
 # layer that is still to be chosen from it.
 CONVERTERS: dict[str, Callable[[Any, str | None], tuple[Any, str | None]]] = {}
@@ -13,3 +15,18 @@ def converted(data: Any, layer: str | None) -> tuple[Any, str | None]:
         if convert := CONVERTERS.get(kind.__module__.split(".")[0]):
             return convert(data, layer)
     return data, layer
+
+
+def named_layers(data: Any) -> dict[str, Any]:
+    """An AnnData's layers without X, which from anndata 0.13 on is `layers[None]`."""
+    return {name: data.layers[name] for name in data.layers if name is not None}
+
+
+def layer_values(data: Any, layer: str | None) -> Any:
+    """The layer of an AnnData that the user named, or else X."""
+    layers = named_layers(data)
+    if layer is not None and layer not in layers:
+        raise InputError(f"There is no layer {layer!r}. {suggestion(layer, layers)}")
+    if (values := data.X if layer is None else layers[layer]) is None:
+        raise InputError(f"The AnnData has no X. Name a layer with layer=. {suggestion('counts', layers)}")
+    return values

@@ -10,6 +10,7 @@ from bcpbio._audit.stacks import find_fold
 from bcpbio._audit.sums import warn_of_sums
 from bcpbio._conventions import READ_NOTES_KEY, REMAINDER_COLUMN
 from bcpbio._errors import Notes, listing
+from bcpbio._foreign import named_layers
 from bcpbio._vocabulary.headers import names_sample_data
 from bcpbio._vocabulary.taxa import remainder_flags, with_ranks
 
@@ -38,7 +39,7 @@ def counted_once(data: AnnData, notes: Notes, *, by_names: bool = True) -> AnnDa
             for name, rows in data.varm.items()
         },
         varp={name: pairs[kept][:, kept] for name, pairs in data.varp.items()},
-        layers={name: fold.apply(layer) for name, layer in data.layers.items()},
+        layers={name: fold.apply(layer) for name, layer in named_layers(data).items()},
         raw=None if data.raw is None else {"X": data.raw.X, "var": data.raw.var, "varm": dict(data.raw.varm)},
     )
 

@@ -9,8 +9,9 @@ from scipy import sparse
 
 from bcpbio._audit.size import TOO_LARGE_REMEDY, memory_error_refused
 from bcpbio._conventions import READ_NOTES_KEY
-from bcpbio._errors import InputError, Notes, counted, listing, suggestion
+from bcpbio._errors import InputError, Notes, counted, listing
 from bcpbio._execution.memory import require_memory
+from bcpbio._foreign import layer_values
 from bcpbio._vocabulary.headers import rank_named
 from bcpbio._vocabulary.taxa import taxonomy_of
 
@@ -64,11 +65,7 @@ def require_unique_ids(ids: pd.Index, where: str) -> None:
 
 
 def _from_anndata(adata: Any, layer: str | None, notes: Notes) -> Source:
-    if layer is not None and layer not in adata.layers:
-        raise InputError(f"There is no layer {layer!r}. {suggestion(layer, adata.layers)}")
-    matrix = adata.X if layer is None else adata.layers[layer]
-    if matrix is None:
-        raise InputError(f"The AnnData has no X. Name a layer with layer=. {suggestion('counts', adata.layers)}")
+    matrix = layer_values(adata, layer)
     if hasattr(matrix, "to_memory"):  # backed by a file
         matrix = matrix.to_memory()
     elif hasattr(matrix, "compute"):  # a dask array, as from read_lazy

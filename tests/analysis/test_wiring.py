@@ -167,6 +167,8 @@ def test_a_layer_is_used_in_place_of_x(small):
     expected = bcp.select(small, "severity")
     small.layers["counts"], small.X = small.X, small.X[::-1].copy()
     assert_same(bcp.select(small, "severity", layer="counts"), expected)
+    with pytest.raises(bcp.InputError, match=r"Choose from 'counts'\.$"):
+        bcp.select(small, "severity", layer="zzz")
 
 
 def test_each_class_has_its_own_effect_and_the_largest_keeps_its_sign():

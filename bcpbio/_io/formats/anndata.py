@@ -6,6 +6,7 @@ import anndata
 import h5py
 
 from bcpbio._errors import InputError
+from bcpbio._foreign import named_layers
 from bcpbio._io.files.limits import check_store
 from bcpbio._io.files.opening import HDF5_MAGIC, File, damage_reported
 from bcpbio._io.input import Input
@@ -57,7 +58,7 @@ def _read_zarr(source: File) -> Parsed:
 def _checked(data: anndata.AnnData, name: str) -> Parsed:
     check_names(data.obs_names, "sample IDs", name)
     check_names(data.var_names, "feature names", name)
-    if data.X is None and not data.layers:
+    if data.X is None and not named_layers(data):
         raise InputError(f"{name} has neither X nor a layer. Save it with its values.")
     return Parsed(data, "AnnData")
 

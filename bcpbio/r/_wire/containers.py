@@ -27,7 +27,7 @@ def unpack_container(node: Node, notes: Notes, layer: str | None = None) -> AnnD
     data = assemble(values.T, obs, var, _NAME)
     titles = unpack_text(node.get("titles"))
     if len(assays) > 1:
-        data.layers = {title: assay.T.copy() for title, (assay, _, _) in zip(titles, assays, strict=True)}
+        data.layers.update({title: assay.T.copy() for title, (assay, _, _) in zip(titles, assays, strict=True)})
     if len(titles) > 1 and layer is None:
         notes.append(f"Of the assays {listing(titles)}, '{titles[0]}' is the table; choose another with layer.")
     return data

@@ -9,7 +9,8 @@ from anndata import AnnData
 from scipy import sparse
 
 from bcpbio._conventions import RANKS, READ_NOTES_KEY, REMAINDER_COLUMN
-from bcpbio._errors import InputError, Notes, listing, suggestion
+from bcpbio._errors import InputError, Notes, listing
+from bcpbio._foreign import layer_values, named_layers
 from bcpbio._io.parsed import check_names
 from bcpbio.r._wire.containers import ORIGIN_KEY
 from bcpbio.r._wire.tables import pack_frame, pack_list, pack_matrix, pack_value
@@ -18,7 +19,7 @@ from bcpbio.r._wire.vectors import Node
 
 def pack_experiment(data: AnnData, metadata: Mapping[str, Node | None] | None = None) -> Node:
     data = _checked(data)
-    origin, assays = data.uns.get(ORIGIN_KEY, {}), dict(data.layers)
+    origin, assays = data.uns.get(ORIGIN_KEY, {}), named_layers(data)
     if data.X is not None and not any(_equal(data.X, layer) for layer in assays.values()):
         cells = data.X.data if sparse.issparse(data.X) else np.asarray(data.X)
         title = origin.get("assay") or ("counts" if (cells == np.floor(cells)).all() else "abundance")
@@ -35,10 +36,7 @@ def pack_experiment(data: AnnData, metadata: Mapping[str, Node | None] | None = 
 
 def pack_phyloseq(data: AnnData, layer: str | None) -> Node:
     data = _checked(data)
-    if layer is not None and layer not in data.layers:
-        raise InputError(f"There is no layer {layer!r}. {suggestion(layer, data.layers)}")
-    if (values := data.X if layer is None else data.layers[layer]) is None:
-        raise InputError(f"The AnnData has no X. Name a layer with layer=. {suggestion('counts', data.layers)}")
+    values = layer_values(data, layer)
     origin, var = data.uns.get(ORIGIN_KEY, {}), data.var.drop(columns=REMAINDER_COLUMN, errors="ignore")
     is_text = np.array([name in RANKS or dtype.kind == "O" for name, dtype in var.dtypes.items()], bool)
     if not is_text.all():
