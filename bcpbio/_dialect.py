@@ -14,6 +14,7 @@ Rule = tuple[str, str | Callable[[re.Match[str]], str]]
 # While the rules run, each quoted text is a number between two NULs, which no rule alters.
 QUOTED = r"\0\d+\0"
 VALUE = rf"(?:{QUOTED}|\[[^\[\]]*\]|-?\w+(?:\.\d+)?)"
+SUBSET = rf"\bsubset=\{{({QUOTED}): (\[[^\[\]]*\])\}}"  # as `subset_of` writes it
 MID_SENTENCE = r"(?<!^)(?<![.:?] )\b"
 
 _QUOTE = re.compile(r"""(?P<opens>(?<![^\s(\[{=])['"`])|['"`](?!\w)""")

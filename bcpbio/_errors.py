@@ -52,6 +52,11 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def subset_of(column: object, values: Iterable[object]) -> str:
+    """The argument that keeps these values, in the one form that the dialects reword."""
+    return f"subset={{{str(column)!r}: {list(map(str, values))!r}}}"
+
+
 def suggestion(name: object, choices: Iterable[object]) -> str:
     """A sentence that offers the choices nearest to a name that was not found."""
     by_folded = {str(choice).casefold(): str(choice) for choice in choices}

@@ -47,6 +47,7 @@ def select(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    subset: Mapping[str, Any] | None = None,
 ) -> Result:
     """Find the features that matter for an outcome, given all the other features and the covariates.
 

@@ -58,6 +58,7 @@ def calibrate(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    subset: Mapping[str, Any] | None = None,
 ) -> Calibration:
     """Measure the error rate and power of `select` on your own table and covariates, with your settings.
 

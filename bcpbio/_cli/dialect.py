@@ -2,11 +2,12 @@
 
 import click
 
-from bcpbio._dialect import MID_SENTENCE, QUOTED, Dialect, Rule
+from bcpbio._dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
 
 _ITEM = rf"(?:{QUOTED}|-?[\d.]+)"
 
 _PHRASES: list[Rule] = [
+    (SUBSET, r"--subset \1=\2"),
     (r"\b([Ss]et|[Ll]eave|either|another with) (baseline|layer|test)(?=[ .])", r"\1 \2="),
     (
         r"\b(?:bcp\.)?(select|select_levels|calibrate|simulate)\(\)",

@@ -50,6 +50,16 @@ def _covariates(context: click.Context, parameter: click.Parameter, values: tupl
     return values[0]
 
 
+def _subset(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, list[str]] | None:
+    kept: dict[str, list[str]] = {}
+    for value in values:
+        column, _, wanted = value.partition("=")
+        if not column.strip() or not wanted.strip() or column[-1] in "!<>" or wanted[0] == "=":
+            raise click.BadParameter("Give a column and the values to keep, such as group=CD,control.")
+        kept.setdefault(column.strip(), []).extend(_names(context, parameter, (wanted,)) or ())
+    return kept or None
+
+
 def _partners(
     context: click.Context, parameter: click.Parameter, values: tuple[str, ...]
 ) -> int | str | list[str] | None:
@@ -106,6 +116,7 @@ outcome = together(
     names_option("--covariates", "Columns to adjust for, or a formula such as '~ age * sex'.", callback=_covariates),
     shared("--baseline", metavar="LEVEL"),
     shared("--categorical", **_LIST),
+    shared("--subset", multiple=True, callback=_subset, metavar="COLUMN=A,B"),
 )
 
 design = together(

@@ -45,6 +45,9 @@ ARGUMENTS = {
         Numeric columns, the outcome or covariates, to treat as categories.""",
     "ordered": """
         The outcome's levels from lowest to highest, which makes it an ordered outcome.""",
+    "subset": """
+        The samples to analyse, as columns and the values to keep. With `{"group": ["CD", "control"], "site":
+        "stool"}`, a sample must have one of the values in each column. None among the values keeps missing ones.""",
     "layer": """
         The AnnData layer to use instead of `X`.""",
     "rank": """

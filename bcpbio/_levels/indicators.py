@@ -13,6 +13,7 @@ from bcpbio._study.alignment import metadata_column, require_one_order
 from bcpbio._study.columns import levels_of, typed
 from bcpbio._study.formula import formula_roles
 from bcpbio._study.source import Source, require_unique_ids, text_index
+from bcpbio._study.subset import Kept, subsetted
 
 _MANY_LEVELS = 20
 
@@ -41,6 +42,13 @@ def require_plain_design(outcome: Any, covariates: Any, obs: pd.DataFrame) -> No
             f"Levels are tested on independent samples, and the formula groups them by {roles['subject']!r}. Reduce "
             "the data to one row for each of those, and leave that term out."
         )
+
+
+def chosen_samples(
+    obs: pd.DataFrame, outcome: Any, covariates: Any, subset: Any, notes: Notes
+) -> tuple[pd.DataFrame, Any, Any, Kept | None]:
+    source, given, kept = subsetted(_without_table(obs), {"outcome": outcome, "covariates": covariates}, subset, notes)
+    return source.obs, given["outcome"], given["covariates"], kept
 
 
 def _without_table(obs: pd.DataFrame) -> Source:

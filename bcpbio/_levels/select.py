@@ -1,7 +1,7 @@
 """The analysis of factors: indicators, partners within a factor, the permutation test."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from bcpbio._help import documented
 from bcpbio._levels.effects import level_effects
 from bcpbio._levels.indicators import (
     as_indicators,
+    chosen_samples,
     complete_samples,
     factor_columns,
     require_levels,
@@ -54,6 +55,7 @@ def select_levels(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    subset: Mapping[str, Any] | None = None,
 ) -> Result:
     """Find the levels of one or more factors that matter for an outcome. No level serves as a reference.
 
@@ -101,14 +103,16 @@ def select_levels(
     test = _LevelTest("permutation", n_resamples=n_resamples, screen=screen, randomized=randomized)
     obs, notes = sample_table(data)
     require_plain_design(outcome, covariates, obs)
+    n_given = len(obs)
+    obs, outcome, covariates, kept = chosen_samples(obs, outcome, covariates, subset, notes)
     columns = factor_columns(obs, factors, notes)
     complete = complete_samples(columns, notes)
     indicators = as_indicators(obs[complete], [column[complete] for column in columns], notes)
     outcome, covariates = same_rows(outcome, complete), same_rows(covariates, complete)
-    options = Options.of(locals())
+    options = Options.of(locals() | {"subset": None})
     with single_threaded_blas():
         prepared = prepare_for(indicators, options)
-        prepared.settings.update(factors=[column.name for column in columns], n_samples_given=len(obs))
+        prepared.settings.update(factors=[column.name for column in columns], n_samples_given=n_given, subset=kept)
         labels = indicators.var.astype(object)
         prepared = replace(prepared, catalog=prepared.catalog.assign(factor=labels["factor"], level=labels["level"]))
         test.factors = pd.factorize(labels["factor"], sort=True)[0]

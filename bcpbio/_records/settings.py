@@ -23,6 +23,7 @@ class Settings(TypedDict, total=False):
     # The samples
     n_samples: int
     n_samples_given: int
+    subset: dict[str, list[str]] | None  # the values kept, by column or by the text of an R expression
     covariates: list[str]
     formula: str | None
     depth_adjusted: bool

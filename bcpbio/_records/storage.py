@@ -66,6 +66,8 @@ def from_plain(kind: type[Record], plain: Plain) -> Record:
         plain = migrate(plain)
     parts: Any = {name: frame_from_plain(part) if name in form.files else part for name, part in plain.items()}
     del parts["format_version"]
+    if "n_samples" in parts["settings"]:  # a setting that is empty by default needs no new version
+        parts["settings"] = {**parts["settings"], "subset": parts["settings"].get("subset")}
     if "overall" in parts:
         parts["overall"] = {name: float("nan") if value is None else value for name, value in parts["overall"].items()}
     return kind(**parts)  # type: ignore[return-value]

@@ -90,7 +90,7 @@ def _data(result: ResultRecord) -> list[str]:
     sentences = [
         f"The outcome was {wording.outcome_phrase(settings)}, from {counted(settings['n_samples'], 'sample')}."
     ]
-    sentences.append(_subjects(settings))
+    sentences += [_subset(settings), _subjects(settings)]
     adjusted = [wording.covariates_phrase(settings)] if settings["covariates"] else []
     if settings["formula"]:
         adjusted = [f"the terms of the formula {settings['formula']}"]
@@ -111,6 +111,14 @@ def _data(result: ResultRecord) -> list[str]:
     if settings["features"]:
         tested += "; testing was limited to a list given by the user"
     return [*sentences, f"{tested}."]
+
+
+def _subset(settings: Settings) -> str:
+    conditions = [
+        f"{name} was {' or '.join(value or 'missing' for value in values)}"
+        for name, values in (settings.get("subset") or {}).items()
+    ]
+    return f"Only samples in which {', and '.join(conditions)} were analysed." if conditions else ""
 
 
 def _subjects(settings: Settings) -> str:

@@ -1,5 +1,6 @@
 """Finding the user's variables and lining them up with the table's samples."""
 
+import re
 from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
@@ -14,7 +15,7 @@ def adopt_ids(source: Source, arguments: Iterable[Any]) -> None:
     """An array has no sample IDs. It takes those of the first labelled argument, so that the rest align to it."""
     labelled = next((value for value in arguments if isinstance(value, pd.Series | pd.DataFrame)), None)
     if not source.has_ids and labelled is not None:
-        _require_length(len(labelled), source, "The outcome or covariates")
+        require_length(len(labelled), source, "The outcome or covariates")
         source.obs = pd.DataFrame(index=text_index(labelled.index))
         require_unique_ids(source.obs.index, "the outcome or covariates")
 
@@ -64,13 +65,21 @@ def variable(value: Any, role: str, source: Source, notes: Notes) -> pd.Series:
         value = np.ravel(value)
     if np.ndim(value) != 1:
         raise InputError(f"The {role} must be a column name, a Series, or an array with one value for each sample.")
-    _require_length(len(value), source, f"The {role}")
+    require_length(len(value), source, f"The {role}")
     return pd.Series(value, name=role).set_axis(source.obs.index)
+
+
+def columns_behind(column: pd.Series, obs: pd.DataFrame) -> list[str]:
+    """The columns that a computed one mentions in its name, as 'log(crp)' does 'crp'."""
+    if column.name in obs:
+        return []
+    names = (name for name in obs.columns.drop_duplicates(keep=False) if isinstance(name, str) and name)
+    return [name for name in names if re.search(rf"(?<![\w.]){re.escape(name)}(?![\w(])", str(column.name))]
 
 
 def by_position(values: Any, source: Source) -> pd.DataFrame:
     frame = pd.DataFrame(values)
-    _require_length(len(frame), source, "The covariates")
+    require_length(len(frame), source, "The covariates")
     return frame.set_axis(source.obs.index).rename(columns=lambda position: f"covariate {position}")
 
 
@@ -94,7 +103,7 @@ def by_id(values: Any, role: str, source: Source, notes: Notes) -> Any:
     return values.set_axis(ids).reindex(samples)
 
 
-def _require_length(length: int, source: Source, what: str) -> None:
+def require_length(length: int, source: Source, what: str) -> None:
     samples, features = source.values.shape
     if length != samples:
         remedy = "Transpose the table, so that samples are in rows." if length == features else "Give one for each."

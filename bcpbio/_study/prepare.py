@@ -15,7 +15,7 @@ from bcpbio._foreign import converted
 from bcpbio._outcomes import Outcome
 from bcpbio._study import covariates as cov
 from bcpbio._study import subjects as repeats
-from bcpbio._study.alignment import adopt_ids, require_one_order, variable
+from bcpbio._study.alignment import adopt_ids, columns_behind, require_one_order, variable
 from bcpbio._study.audit import audited
 from bcpbio._study.columns import typed
 from bcpbio._study.dependence import advising_subject, cluster_advice, find_cluster, warn_of_repeats
@@ -24,6 +24,7 @@ from bcpbio._study.formula import formula_roles, is_formula
 from bcpbio._study.outcome import build_outcome, event_indicator, with_order
 from bcpbio._study.source import Source, as_source, check_values
 from bcpbio._study.subjects import COMPARISONS, MIN_SPARE_SAMPLES
+from bcpbio._study.subset import subsetted
 from bcpbio._study.taxonomy import sum_to_rank
 from bcpbio._study.types import Study, Terms
 
@@ -43,6 +44,7 @@ class Question:
     rank: str | None = None
     min_prevalence: float = 0.1
     compare: str = "auto"
+    subset: Any = None
 
     def __post_init__(self) -> None:
         for name, value in (("layer", self.layer), ("rank", self.rank)):
@@ -101,6 +103,8 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     given = {role: getattr(question, role) for role in ("outcome", "event", "subject", "covariates")}
     adopt_ids(source, given.values())
     require_one_order(given, source.obs.index)
+    n_given = len(source.obs)
+    source, given, subset = subsetted(source, given, question.subset, notes)
     question = replace(question, **formula_roles(given, source, notes))
     check_values(source, compositional)
     variables = _find_variables(source, question, notes)
@@ -139,7 +143,8 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         "n_subjects": None if variables.subject is None else int(variables.subject.nunique()),
         "n_informative_subjects": seen.informative,
         "n_samples": len(rows),
-        "n_samples_given": len(source.obs),
+        "n_samples_given": n_given,
+        "subset": subset,
         "layer": layer,
         "rank": question.rank,
         "min_prevalence": threshold,
@@ -192,7 +197,7 @@ def _check_independence(seen: _Observations, variables: _Variables, obs: pd.Data
     covariates = [column.iloc[seen.rows] for column in variables.covariates]
     with advising_subject(covariates, seen.outcome):
         cov.refuse_determined_outcome(seen.outcome, seen.terms)
-    in_use = {column.name for column in variables.all()}
+    in_use = {column.name for column in variables.all()} | set(columns_behind(variables.outcome, obs))
     if variables.subject is None and warn_of_repeats(obs, in_use, notes):
         return
     others = [column for name, column in obs.iloc[seen.rows].items() if name not in in_use]

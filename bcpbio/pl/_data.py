@@ -1,6 +1,6 @@
 """Plots that take the table itself."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -25,6 +25,7 @@ def feature(
     layer: str | None = None,
     rank: str | None = None,
     ax: Axes | None = None,
+    subset: Mapping[str, Any] | None = None,
 ) -> Axes:
     """One feature's relative abundance against the outcome, adjusted for nothing.
 
@@ -47,7 +48,7 @@ def feature(
     from bcpbio._analysis.abundances import feature_view
     from bcpbio._study import Question
 
-    question = Question(outcome, None, baseline, event, subject, categorical, ordered, layer, rank, 0.0)
+    question = Question(outcome, None, baseline, event, subject, categorical, ordered, layer, rank, 0.0, subset=subset)
     return draw(feature_view(data, question, name), ax)
 
 

@@ -4,12 +4,13 @@ import inspect
 from functools import cache
 
 import bcpbio
-from bcpbio._dialect import MID_SENTENCE, QUOTED, Dialect, Rule
+from bcpbio._dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
 
 _TWINS = ("calibrate", "load", "read", "select", "select_from_pvalues", "select_levels", "simulate")
 _ITEM = rf"(?:{QUOTED}|-?[\d.]+|True|False)"
 
 _PHRASES: list[Rule] = [
+    (SUBSET, r"subset = list(\1 = \2)"),
     (rf"(?<![\w.])(?:bcp\.)?({'|'.join(_TWINS)})\(", r"bcp_\1("),
     (r"\bDCRT\(", "bcp_dcrt("),
     (r"\b(?:bcp\.)?tl\.select\b(?:\(\))?", "bcp_add()"),
