@@ -11,7 +11,7 @@ from bcpbio._errors import InputError, Notes, counted, listing
 from bcpbio._outcomes import Outcome
 from bcpbio._study.alignment import by_id, by_position, metadata_column, variable
 from bcpbio._study.columns import is_numeric, levels_of
-from bcpbio._study.formula import formula_terms, formula_variables, is_formula
+from bcpbio._study.formula import Model, formula_columns, is_formula
 from bcpbio._study.source import Source
 from bcpbio._study.types import Terms
 
@@ -23,7 +23,7 @@ def covariate_columns(covariates: Any, source: Source, notes: Notes) -> list[pd.
     if covariates is None:
         return []
     if is_formula(covariates):
-        return [metadata_column(name, "covariate", source) for name in formula_variables(covariates, source)]
+        return formula_columns(covariates, source)
     if isinstance(covariates, Mapping):
         return [variable(values, "covariate", source, notes).rename(str(name)) for name, values in covariates.items()]
     if isinstance(covariates, pd.Series):
@@ -53,28 +53,41 @@ def _holds_values(covariates: Any, source: Source) -> bool:
     return covariates.ndim == 2 or covariates.dtype.kind in "biuf" or len(covariates) == len(source.obs)
 
 
-def encode(columns: list[pd.Series], formula: str | None, size: int, notes: Notes) -> Terms:
-    """`columns` come from `typed`, and have no gaps."""
-    for column in columns:
+def encode(model: Model, size: int, notes: Notes) -> Terms:
+    """`model` holds the samples that are used, and so has no gaps."""
+    variables = model.variables()
+    for column in model.series():
         if not is_numeric(column):
-            _describe_categories(column, size, notes)
-    if formula is not None:
-        return formula_terms(columns, formula, size)
-    blocks, owners = [np.empty((size, 0))], []
-    for column in columns:
-        if is_numeric(column):
-            blocks.append(column.to_numpy(float)[:, None])
-        else:
-            levels = levels_of(column)
-            blocks.append(column.to_numpy(object)[:, None] == np.array(levels[1:] or levels, object))
-        owners += [str(column.name)] * blocks[-1].shape[1]
-    return Terms(np.hstack(blocks), owners)
+            _describe_categories(column, None if column.name in model.computed else size, notes)
+    blocks = [np.empty((size, 0)), *model.blocks()]
+    names = [":".join(term) for term in model.terms]
+    widths = [block.shape[1] for block in blocks[1:]]
+    terms = Terms(np.hstack(blocks), np.repeat(np.array(names, object), widths).tolist())
+    plain = [name for name in variables if name not in model.computed]
+    if names == plain:
+        return terms
+
+    # Products and splines overlap the terms before them by design, so their spare columns go, as in R. A single
+    # variable that others explain is left for `refuse_aliased`.
+    varying = np.flatnonzero(_varies(terms.values))
+    keep = np.isin(np.arange(sum(widths)), varying[independent_columns(standardized(terms, Notes()).values)])
+    single = [name for name, values in variables.items() if values.ndim == 1]
+    keep[varying] |= np.isin(terms.take(varying).owners, single)
+    terms = terms.take(keep | np.isin(terms.owners, plain))
+    constant = [name for name, values in model.computed.items() if len(values.drop_duplicates()) == 1]
+    if idle := list(dict.fromkeys([*constant, *(name for name in names if name not in terms.owners)])):
+        notes.warn(
+            f"The formula's term {listing(idle)} adjusts for nothing: in the samples used it is constant, or follows "
+            "from the other terms. Check its values and labels, or leave it out."
+        )
+    return terms
 
 
-def _describe_categories(column: pd.Series, size: int, notes: Notes) -> None:
+def _describe_categories(column: pd.Series, size: int | None, notes: Notes) -> None:
+    """With `size`, too many levels are refused: they were not asked for with factor()."""
     levels = levels_of(column)
     described = f"The covariate '{column.name}' was taken as categorical, with {counted(len(levels), 'level')}"
-    if len(levels) > max(_MANY_LEVELS, size / 2):
+    if size is not None and len(levels) > max(_MANY_LEVELS, size / 2):
         raise InputError(
             f"{described} among {size:,} samples: {listing(levels, 3)}. That leaves too little to test. Convert it "
             "to numbers, merge its levels, or pass it as subject= if it identifies repeated samples."
@@ -82,16 +95,22 @@ def _describe_categories(column: pd.Series, size: int, notes: Notes) -> None:
     notes.append(f"{described}: {listing(levels)}.")
 
 
-def strata_codes(columns: list[pd.Series], size: int) -> Integers:
-    codes = [pd.factorize(column, sort=True)[0] for column in columns if not is_numeric(column)]
+def strata_codes(factors: list[pd.Series], size: int) -> Integers:
+    codes = [pd.factorize(column, sort=True)[0] for column in factors]
     return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel() if codes else np.zeros(size, int)
+
+
+def _scaled(values: Floats) -> Floats:
+    return values / np.abs(values).max(axis=0).clip(np.finfo(float).tiny)
+
+
+def _varies(values: Floats) -> np.ndarray:
+    return np.ptp(_scaled(values), axis=0) > 1e-13
 
 
 def standardized(terms: Terms, notes: Notes) -> Terms:
     """Without constant columns, which adjust for nothing."""
-    values = terms.values / np.abs(terms.values).max(axis=0).clip(np.finfo(float).tiny)
-    varies = np.ptp(values, axis=0) > 1e-13
-    kept = Terms(values, terms.owners).take(varies)
+    kept = Terms(_scaled(terms.values), terms.owners).take(_varies(terms.values))
     if constant := [name for name in dict.fromkeys(terms.owners) if name not in kept.owners]:
         notes.append(f"Left out the covariate {listing(constant)}, which is constant in the samples used.")
     centred = kept.values - kept.values.mean(axis=0)

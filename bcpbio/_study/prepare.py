@@ -20,7 +20,7 @@ from bcpbio._study.audit import audited
 from bcpbio._study.columns import typed
 from bcpbio._study.dependence import advising_subject, cluster_advice, find_cluster, warn_of_repeats
 from bcpbio._study.features import classify, row_totals
-from bcpbio._study.formula import formula_roles, is_formula
+from bcpbio._study.formula import formula_roles, is_formula, model_of
 from bcpbio._study.outcome import build_outcome, event_indicator, with_order
 from bcpbio._study.source import Source, as_source, check_values
 from bcpbio._study.subjects import COMPARISONS, MIN_SPARE_SAMPLES
@@ -95,7 +95,7 @@ class _Observations:
 
 def prepare(data: Any, question: Question, *, compositional: bool = True, all_dense: bool = False) -> Prepared:
     notes = Notes()
-    compare = one_of(question.compare, "compare", COMPARISONS)
+    question = replace(question, compare=one_of(question.compare, "compare", COMPARISONS))
     min_prevalence = share(question.min_prevalence, "min_prevalence", ends=True)
     data, layer = converted(data, question.layer)
     source = as_source(data, layer, notes)
@@ -105,27 +105,28 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     require_one_order(given, source.obs.index)
     n_given = len(source.obs)
     source, given, subset = subsetted(source, given, question.subset, notes)
-    question = replace(question, **formula_roles(given, source, notes))
+    question = replace(question, **formula_roles(given, source, notes, question.compare, question.baseline))
     check_values(source, compositional)
     variables = _find_variables(source, question, notes)
     source = audited(source, variables.all(), 1 + (variables.event is not None), layer, compositional, notes)
     if question.rank is not None:
         source = sum_to_rank(source, question.rank, notes)
-    rows = _usable_samples(source, variables, compositional, notes)
+    model = model_of(question.covariates, variables.covariates, source, notes)
+    rows = _usable_samples(source, replace(variables, covariates=model.required()), compositional, notes)
     variables, values, samples = variables.take(rows), source.values, source.obs.index[rows]
     if not np.array_equal(rows, np.arange(values.shape[0])):
         values = values[rows]
     formula = question.covariates if is_formula(question.covariates) else None
     outcome = build_outcome(variables.outcome, variables.event, question.baseline, notes)
-    terms = cov.standardized(cov.encode(variables.covariates, formula, len(rows), notes), notes)
+    terms = cov.standardized(cov.encode(model.take(rows), len(rows), notes), notes)
     with advising_subject(variables.covariates if variables.subject is None else [], outcome):
         _require_samples(len(rows), len(terms.owners), "sample")
         cov.refuse_aliased(terms)
-    seen = _Observations(values, samples, outcome, terms, cov.strata_codes(variables.covariates, len(rows)))
+    seen = _Observations(values, samples, outcome, terms, cov.strata_codes(model.take(rows).factors(), len(rows)))
     if variables.subject is not None:
         totals = row_totals(values, source.var.index) if compositional else None
-        seen = _by_subject(seen, variables.subject, compare, totals, notes)
-    elif compare != "auto":
+        seen = _by_subject(seen, variables.subject, question.compare, totals, notes)
+    elif (compare := question.compare) != "auto":
         raise InputError(f"compare='{compare}' is about repeated samples. Name them with subject=, or leave it out.")
     seen.outcome.require_enough(seen.noun)
     _check_independence(seen, variables, source.obs.iloc[rows], notes)

@@ -1,28 +1,30 @@
-"""What a formula may compute. formulaic hands each term to `eval`, so whatever is not listed here is refused."""
+"""What a formula may compute. Whatever is not listed here or in `functions` is refused before anything is run."""
 
-import ast
 from collections.abc import Container
 
 import numpy as np
 
-from bcpbio._errors import InputError
+from bcpbio._errors import InputError, Notes
+from bcpbio._study.formula.functions import functions
+from bcpbio._study.formula.syntax import Node, Parser
 
-_SYNTAX = (
-    *(ast.Expression, ast.Constant, ast.Name, ast.Load, ast.Attribute, ast.Call, ast.keyword, ast.Subscript, ast.Slice),
-    *(ast.BinOp, ast.operator, ast.UnaryOp, ast.unaryop, ast.BoolOp, ast.boolop, ast.Compare, ast.cmpop, ast.IfExp),
-    *(ast.List, ast.Tuple, ast.Set, ast.Dict),
+REMEDY = (
+    "A formula may compute on columns with arithmetic, comparisons and functions such as 'log', 'factor', 'ifelse', "
+    "'cut' and 'poly', as in '~ age + log(bmi) + factor(batch)'. Put backticks around a name that holds spaces or "
+    "signs, and compute any other term as a column of the metadata."
 )
+_INSTEAD = {
+    **dict.fromkeys(("cluster", "frailty", "Error"), "For repeated or clustered samples, write '(1 | id)'."),
+    **dict.fromkeys(("s", "pspline", "rcs"), "For a smooth term, write 'ns(age, df = 4)'."),
+    "strata": "Add 'strata(pair)' as a term of its own, once.",
+    "offset": "Name that column as a plain covariate. Sequencing depth is adjusted for without being named.",
+}
 
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_TRANSFORMS = _words(
-    "C I Q bs cc center cr cs exp exp10 exp2 factor hashed lag log log10 log1p log2 poly scale sqrt standardize "
-    "Diff Helmert Poly Sum Treatment bool float int str"
-)
-_FUNCTIONS = _TRANSFORMS | _words("abs all any dict len list max min pow range round set sorted sum tuple")
 _NUMPY = _words(
     "all amax amin any arange argsort around array asarray average clip column_stack concatenate cumprod cumsum diff "
     "digitize dot e float32 float64 full_like hstack inf int32 int64 interp isclose isin linspace max mean median min "
@@ -40,69 +42,59 @@ _METHODS = _words(
 # These call whichever method their argument names, so that argument must be plain to see.
 _DISPATCHERS = _words("agg apply transform")
 _MODULES = {"np": _NUMPY, "contr": _CONTRASTS}
+# Other names, such as `length` or `rank`, are more likely a column that is missing than a function passed as a value.
+_PASSED = _words("Diff Helmert Poly Sum Treatment bool float int str exp exp2 log log10 log1p log2 sqrt")
 
 
-def columns_in(expression: str, columns: Container[str]) -> set[str]:
+def parse(text: str, columns: Container[str]) -> Node:
+    return Parser(text, columns, _MODULES, _METHODS | _DISPATCHERS).whole()
+
+
+def columns_in(term: Node) -> list[str]:
     """The columns that a term computes on. Raises unless that is all it does."""
-    from formulaic.utils.code import sanitize_variable_names
+    known = functions(Notes())
+    names = []
 
-    aliases: dict[str, str] = {}
-    nodes = list(ast.walk(ast.parse(sanitize_variable_names(expression, {}, aliases), mode="eval")))
-    calls = {node.func: node for node in nodes if isinstance(node, ast.Call)}
-    names = set()
-    for node in nodes:
-        if not _is_allowed(node, calls.get(node)):  # type: ignore[call-overload]
-            raise InputError(
-                f"The formula's term {expression!r} cannot be used, because of {ast.unparse(node)!r}. {_remedy(node)}"
-            )
-        if isinstance(node, ast.Name) and node not in calls:
-            name = aliases.get(node.id, node.id)
-            if name in columns or name not in (*_TRANSFORMS, *_MODULES):
-                names.add(name)
-        elif isinstance(node, ast.Name) and node.id == "Q":
-            names.add(str(_only_text(calls[node])))
-    return names
+    def visit(node: Node, call: Node | None) -> None:
+        if not _is_allowed(node, call, known):
+            remedy = _INSTEAD.get(node.value, REMEDY) if node.kind == "name" else REMEDY
+            raise InputError(f"The formula's term {term.text!r} cannot be used, because of {node.text!r}. {remedy}")
+        if node.kind == "column" or (
+            node.kind == "name" and call is None and (node is term or node.value not in _PASSED)
+        ):
+            names.append(node.value)
+        if not _is_in_module(node):
+            for position, part in enumerate(node.parts):
+                visit(part, node if node.kind == "call" and position == 0 else None)
+
+    visit(term, None)
+    return list(dict.fromkeys(names))
 
 
-def _is_allowed(node: ast.AST, call: ast.Call | None) -> bool:
+def _is_in_module(node: Node) -> bool:
+    return node.kind == "attribute" and node.parts[0].kind == "name" and node.parts[0].value in _MODULES
+
+
+def _is_allowed(node: Node, call: Node | None, known: Container[str]) -> bool:
     """`call` is the call in which the node is the function, if there is one."""
     match node:
-        case ast.Name("Q") if call:
-            return _only_text(call) is not None
-        case ast.Name(name) if call:
-            return name in _FUNCTIONS
-        case ast.Attribute(ast.Name(module), name) if module in _MODULES:
-            return name in _MODULES[module]
-        case ast.Attribute(_, name) if name in _DISPATCHERS:
-            return call is not None and (_only_text(call) in _METHODS or _takes_numpy_function(call))
-        case ast.Attribute(_, name):
+        case Node("name", name) if call:
+            return name in known
+        case Node("attribute", name, (owner,)) if _is_in_module(node):
+            return name in _MODULES[owner.value]
+        case Node("attribute", name) if name in _DISPATCHERS:
+            return call is not None and _names_a_method(call)
+        case Node("attribute", name):
             return name in _METHODS
-        case ast.keyword(name):
-            return name is not None and not name.startswith("_") and name not in ("out", "inplace")
-    return call is None and isinstance(node, _SYNTAX)
+        case Node("keyword", name):
+            return not name.startswith("_") and name not in ("out", "inplace")
+    return call is None
 
 
-def _only_text(call: ast.Call) -> str | None:
-    match call:
-        case ast.Call(_, [ast.Constant(str(text))], []):
-            return text
-    return None
-
-
-def _takes_numpy_function(call: ast.Call) -> bool:
-    match call:
-        case ast.Call(_, [ast.Attribute(ast.Name("np"), name)], []):
+def _names_a_method(call: Node) -> bool:
+    match call.parts[1:]:
+        case [Node("constant", name)]:
+            return name in _METHODS
+        case [Node("attribute", name, (Node("name", "np"),))]:
             return callable(getattr(np, name, None))
     return False
-
-
-def _remedy(node: ast.AST) -> str:
-    if isinstance(node, ast.Name) and node.id in ("cluster", "frailty", "Error"):
-        return "For repeated or clustered samples, write '(1 | id)' with the column of IDs."
-    if isinstance(node, ast.Name) and node.id == "strata":
-        return "Name that column as a plain covariate."
-    return (
-        "A formula may compute on columns with arithmetic, comparisons, mathematical functions and transforms such as "
-        "'log', 'poly' and 'bs', and nothing else. Put backticks around a name with a dot, or compute the term as a "
-        "column of the metadata."
-    )

@@ -6,18 +6,25 @@ from typing import Any
 
 import pandas as pd
 
-from bcpbio._errors import InputError, Notes, listing
-from bcpbio._study.alignment import metadata_column
+from bcpbio._errors import InputError, Notes, counted, listing
+from bcpbio._study.alignment import metadata_column, variable
+from bcpbio._study.columns import as_text, levels_of
+from bcpbio._study.formula.syntax import QUOTED
 from bcpbio._study.formula.terms import computed_column, is_formula
 from bcpbio._study.source import Source
 
-_TOKENS = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'|.""", re.DOTALL)
+_TOKENS = re.compile(f"{QUOTED}|.", re.DOTALL)
+_STRATA = re.compile(r"(?:survival::)?strata\s*\((.*)\)", re.DOTALL)
+_RELEVELLED = re.compile(r"(?:stats::)?relevel\s*\(|factor\s*\(.*(?:levels\s*=|, *c\()", re.DOTALL)
 _SURVIVAL = re.compile(r"(?:survival::)?Surv\s*\((.*)\)", re.DOTALL)
+_MIN_MATCHED_SETS = 3  # sets are the independent units, and fewer give no variance to speak of
 _EXAMPLE = "'diagnosis ~ age + sex + (1 | patient)'"
 
 
-def formula_roles(given: dict[str, Any], source: Source, notes: Notes) -> dict[str, Any]:
-    """The arguments outcome, event, covariates and subject, with what formulas say of them spelled out."""
+def formula_roles(
+    given: dict[str, Any], source: Source, notes: Notes, compare: str = "auto", baseline: Any = None
+) -> dict[str, Any]:
+    """The arguments outcome, event, covariates and subject, and any other that a formula settles, spelled out."""
     roles = dict(given)
     outcome, groupings = roles["outcome"], list[str]()
     if isinstance(outcome, str) and "~" in outcome and outcome not in source.obs:
@@ -28,11 +35,26 @@ def formula_roles(given: dict[str, Any], source: Source, notes: Notes) -> dict[s
                 "'diagnosis ~ 1' for no covariates."
             )
         roles["outcome"], event = _left_side(sides[0], source, notes)
+        if baseline is None and (first := _reference_level(roles["outcome"])) is not None:
+            roles["baseline"] = first
         covariates, groupings = _without_groupings(f"~ {sides[1]}")
         _assign(roles, "event", event)
         _assign(roles, "covariates", None if covariates == "~ 1" else covariates)
     roles["covariates"], more = _without_listed_groupings(roles["covariates"], source)
-    subjects = list(dict.fromkeys(_subject(grouping, source) for grouping in (*groupings, *more)))
+    groupings += more
+    strata = [found[1] for grouping in groupings if (found := _STRATA.fullmatch(grouping.strip()))]
+    subjects = list(dict.fromkeys(_subject(term, source) for term in groupings if not _STRATA.fullmatch(term.strip())))
+    if strata:
+        sets = _split(", ".join(strata), ",")
+        crossed = sets[0] if len(sets) == 1 else f"interaction({', '.join(sets)})"
+        if roles["event"] is not None:
+            roles["covariates"] = _with_factor(roles["covariates"], crossed, notes)
+        elif set(subjects) - {_unquoted(crossed)}:
+            subjects.append(crossed)
+        else:
+            _assign(roles, "subject", _variable(crossed, "subject", source, notes))
+            _require_matched_sets(roles, crossed, compare, source)
+            return roles | {"compare": "within"}
     if len(subjects) > 1:
         raise InputError(
             f"The formula groups the samples by {listing(subjects)}, and only one grouping is supported. If one holds "
@@ -41,6 +63,38 @@ def formula_roles(given: dict[str, Any], source: Source, notes: Notes) -> dict[s
         )
     _assign(roles, "subject", subjects[0] if subjects else None)
     return roles
+
+
+def _reference_level(outcome: Any) -> str | None:
+    """The first level of an outcome whose levels the formula puts in order."""
+    if isinstance(outcome, str) or not _RELEVELLED.match(outcome.name) or outcome.dtype != "category":
+        return None
+    return None if outcome.cat.ordered else next(iter(levels_of(outcome)), None)
+
+
+def _with_factor(covariates: Any, strata: str, notes: Notes) -> str:
+    notes.append(
+        f"strata({strata}) was adjusted for as a factor. Unlike in R's coxph, the strata share one baseline hazard, "
+        "each with a multiplier of its own."
+    )
+    if covariates is None or is_formula(covariates):
+        return f"{covariates} + factor({strata})" if covariates else f"~ factor({strata})"
+    return "~ " + " + ".join([*(f"`{name}`" for name in covariates), f"factor({strata})"])
+
+
+def _require_matched_sets(roles: dict[str, Any], strata: str, compare: str, source: Source) -> None:
+    if compare not in ("auto", "within"):
+        raise InputError(
+            f"strata() compares samples within each set, and compare='{compare}' does not. Leave compare out, or write "
+            "'(1 | id)' in its place."
+        )
+    outcome, sets = (as_text(variable(roles[role], role, source, Notes())) for role in ("outcome", "subject"))
+    if (informative := int((outcome.groupby(sets).nunique() > 1).sum())) < _MIN_MATCHED_SETS:
+        raise InputError(
+            f"strata() compares samples within matched sets, and '{outcome.name}' varies within only "
+            f"{counted(informative, 'set')} of {strata!r}. For a few large groups, write 'factor({strata})'. For "
+            "repeated samples of a subject, write '(1 | id)'."
+        )
 
 
 def _assign(roles: dict[str, Any], role: str, value: Any) -> None:
@@ -121,6 +175,8 @@ def _without_groupings(formula: str) -> tuple[str | None, list[str]]:
 
 def _is_grouping(term: str) -> bool:
     outside = "".join(token for token, depth, _ in _tokens(term) if depth == 0)
+    if _STRATA.fullmatch(term):
+        return outside.count("(") == 1
     return outside == "()" and term.startswith("(") and len(_split(term[1:-1], "|")) > 1
 
 

@@ -61,3 +61,45 @@ test_that("update() changes arguments and formulas", {
   loaded <- bcp_load(bcp_save(first, withr::local_tempfile()))
   expect_refusal(update(loaded, alpha = 0.2), "no call")
 })
+
+test_that("logic, labels and R's functions reach the engine as they are", {
+  frame <- data.frame(
+    age = samples$age, sex = samples$sex, lot = factor(1:150 %% 3 * 5),
+    on.drug = 1:150 %% 4 == 0, dose = c("10^5", "5\" \\ tube")[1 + 1:150 %/% 76]
+  )
+  experiment <- do.call(with_columns, as.list(frame[3:5]))
+  formulas <- c(
+    ~ I((age > 40) + (age > 60)) + I(age > 40 & !on.drug) + log(age, 2),
+    ~ I(lot == 5):age + I(on.drug == TRUE) + cut(age, 3),
+    ~ I(dose == "5\" \\ tube") + age %in% sex + I(lot %in% c(0, 10)),
+    ~ ifelse(dose == "10^5", age %% 7L, 0.1) + splines::ns(age, 3),
+    stats::as.formula(bquote(~ I(age > .(frame$age[1]))))
+  )
+  for (formula in formulas) {
+    columns <- stats::model.matrix(formula, frame)[, -1, drop = FALSE]
+    expect_equal(
+      bcp_select(experiment, "severity", formula)$table$pvalue,
+      bcp_select(experiment, "severity", unname(columns))$table$pvalue,
+      tolerance = 1e-6, info = deparse1(formula)
+    )
+  }
+})
+
+test_that("what cannot have R's meaning is refused", {
+  run <- function(formula) bcp_select(cohort, "diagnosis", formula)
+  expect_refusal(run(diagnosis ~ age), "left of")
+  expect_refusal(run(~.), "Name the covariates")
+  expect_refusal(run(~ I(sex == TRUE)), "holds only 'female', 'male'")
+  expect_refusal(run(~ nchar(sex)), "compute any other term as a column")
+  expect_refusal(run(~ samples$age), "name the column alone")
+})
+
+test_that("strata() compares within matched sets", {
+  expected <- bcp_select(
+    paired, severity ~ age + (1 | host.id),
+    compare = "within"
+  )
+  result <- bcp_select(paired, severity ~ age + survival::strata(host.id))
+  expect_same_pvalues(result, expected)
+  expect_identical(result$settings$compare, "within")
+})

@@ -99,14 +99,3 @@ test_that("a formula adjusts for what model.matrix() makes of it", {
     )
   }
 })
-
-test_that("formulas that Python would read differently are refused", {
-  run <- function(formula) bcp_select(cohort, "diagnosis", formula)
-  expect_refusal(run(diagnosis ~ age), "left of")
-  expect_refusal(run(~.), "Name the covariates")
-  unusable <- c(
-    ~ I((age > 40) + (age > 60)), ~ I(age > 40 & age < 60), ~ log(age, 2),
-    ~ I(sex == TRUE), ~ cut(age, 3)
-  )
-  for (formula in unusable) expect_refusal(run(formula), "Compute that term")
-})
