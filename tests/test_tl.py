@@ -153,6 +153,34 @@ def test_cell_counts_agree_with_a_cross_table(cells):
     assert result.settings["baseline"] == "well" and any("'n_genes'" in note for note in result.notes)
 
 
+def test_cell_counts_of_a_lazy_anndata(cells, tmp_path):
+    if not hasattr(anndata.experimental, "read_lazy"):
+        pytest.skip("this anndata has no read_lazy")
+    pytest.importorskip("xarray")
+    pytest.importorskip("dask")
+    expected = bcp.tl.cell_counts(cells, "donor", "type")
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    table = bcp.tl.cell_counts(anndata.experimental.read_lazy(tmp_path / "cells.h5ad"), "donor", "type")
+    pd.testing.assert_frame_equal(table.to_df(), expected.to_df())
+    assert table.obs.astype(str).to_dict() == expected.obs.astype(str).to_dict()
+
+
+def test_cell_counts_by_two_columns(cells):
+    cells.obs["visit"] = np.resize(["week2", "week12", None], cells.n_obs)
+    table = bcp.tl.cell_counts(cells, ["donor", "visit"], "type")
+    expected = pd.crosstab([cells.obs["donor"], cells.obs["visit"]], cells.obs["type"])
+    np.testing.assert_array_equal(table.X, expected[table.var_names])
+    assert list(table.obs_names) == [f"{donor}_{visit}" for donor, visit in expected.index]
+    assert list(zip(table.obs["donor"], table.obs["visit"], strict=True)) == list(expected.index)
+    assert "Left out 1,000 cells with no value for 'donor' or 'visit'." in table.uns["bcpbio_notes"]
+
+
+def test_joined_ids_keep_samples_apart():
+    obs = pd.DataFrame({"donor": ["a_1", "a"], "visit": ["2", "1_2"], "type": ["B", "T"]}, index=["x", "y"])
+    table = bcp.tl.cell_counts(anndata.AnnData(obs=obs), ["donor", "visit"], "type")
+    assert table.to_df()["B"].to_dict() == {"a|1_2": 0, "a_1|2": 1}
+
+
 def test_cells_without_a_type_or_sample_are_accounted_for(cells):
     cells.obs["type"] = cells.obs["type"].mask(np.arange(3000) < 300)
     cells.obs["donor"] = cells.obs["donor"].mask(np.arange(3000) >= 2990)

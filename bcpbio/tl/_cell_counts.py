@@ -1,5 +1,7 @@
 """From single cells to a table of samples by cell types."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -9,16 +11,22 @@ from bcpbio._errors import InputError, counted, listing, suggestion
 from bcpbio._study.columns import label
 from bcpbio.tl._stored import require_anndata
 
+# Between the parts of a sample's name: the first that keeps the samples apart.
+_JOINTS = ("_", "|", " / ")
 
-def cell_counts(adata: AnnData, sample: str, cell_type: str) -> AnnData:
+
+def cell_counts(adata: AnnData, sample: str | Sequence[str], cell_type: str) -> AnnData:
     """Count each sample's cells of each type, giving a table for `select`.
 
     Parameters
     ----------
     adata
-        Cells by genes. Only `obs` is read.
-    sample, cell_type
-        Columns of `obs`.
+        Cells by genes. Only `obs` is read, so it may come from `read_lazy`.
+    sample
+        A column of `obs`, or several that name a sample together, such as ``["donor", "visit"]``. Their values are
+        joined into IDs such as "d1_week2", and each stays a column of the result's `obs`.
+    cell_type
+        A column of `obs`.
 
     Returns
     -------
@@ -39,17 +47,20 @@ def cell_counts(adata: AnnData, sample: str, cell_type: str) -> AnnData:
     b  1  0
     """
     require_anndata(adata, "Give the cells, with their samples and types in obs.")
-    if sample == cell_type:
-        raise InputError(f"sample and cell_type are both {sample!r}. Name two different columns.")
-    rows, samples = _codes(adata.obs, sample, "sample")
-    columns, types = _codes(adata.obs, cell_type, "cell_type")
+    obs = adata.obs if isinstance(adata.obs, pd.DataFrame) else adata.obs.to_memory()
+    keys = list(sample) if isinstance(sample, list | tuple | pd.Index) and len(sample) else [sample]
+    rows, samples = _samples(obs, keys)
+    columns, types = _codes(obs, cell_type, "cell_type")
+    if cell_type in keys:
+        raise InputError(f"sample and cell_type are both {cell_type!r}. Name two different columns.")
     placed = rows >= 0
-    obs, rows, columns = adata.obs[placed], rows[placed], columns[placed]
+    obs, rows, columns = obs[placed], rows[placed], columns[placed]
     notes = [
         f"Counted {counted(len(rows), 'cell')} of {counted(len(types), 'type')} in {counted(len(samples), 'sample')}."
     ]
     if not placed.all():
-        notes.append(f"Left out {counted(int((~placed).sum()), 'cell')} with no value for '{sample}'.")
+        lacking = " or ".join(map(repr, keys))
+        notes.append(f"Left out {counted(int((~placed).sum()), 'cell')} with no value for {lacking}.")
 
     var = pd.DataFrame(index=pd.Index(types, dtype=object))
     if (untyped := columns < 0).any():
@@ -67,11 +78,28 @@ def cell_counts(adata: AnnData, sample: str, cell_type: str) -> AnnData:
     varying = [name for name in obs if name != cell_type and _varies(obs[name], first[rows])]
     if varying:
         notes.append(f"Did not keep the columns that vary among a sample's cells: {listing(varying, 20)}.")
-    metadata = obs.drop(columns=[sample, cell_type, *varying]).iloc[first].set_axis(pd.Index(samples, dtype=object))
+    dropped = [cell_type, *varying, *(keys if len(keys) == 1 else [])]
+    metadata = obs.drop(columns=dropped).iloc[first].set_axis(pd.Index(samples, dtype=object))
     return AnnData(counts, obs=metadata, var=var, uns={READ_NOTES_KEY: notes})
 
 
-def _codes(obs: pd.DataFrame, column: str, role: str) -> tuple[np.ndarray, list[str]]:
+def _samples(obs: pd.DataFrame, keys: Sequence[object]) -> tuple[np.ndarray, list[str]]:
+    """Each cell's position among the combinations of these columns that occur, or -1."""
+    codes, names = zip(*(_codes(obs, key, "sample") for key in keys), strict=True)
+    frame = pd.DataFrame(np.column_stack(codes))
+    complete = frame[(frame >= 0).all(axis=1)]
+    if complete.empty:
+        raise InputError(f"No cell has a value in each of {listing(keys)}. Name columns that all cells have.")
+    groups = complete.groupby(list(complete))
+    combinations = groups.size().index.to_frame().to_numpy()
+    parts = [[words[code] for words, code in zip(names, row, strict=True)] for row in combinations]
+    for joint in _JOINTS:
+        if len(set(samples := list(map(joint.join, parts)))) == len(parts):
+            return groups.ngroup().reindex(frame.index, fill_value=-1).to_numpy(), samples
+    raise InputError(f"Joined, {listing(keys)} give different samples one name. Make a column of IDs, and name that.")
+
+
+def _codes(obs: pd.DataFrame, column: object, role: str) -> tuple[np.ndarray, list[str]]:
     """Each cell's position among the names that occur, or -1. "NA" and the like can be real names here."""
     if not isinstance(column, str) or column not in obs:
         raise InputError(f"obs has no column {column!r} (the {role}). {suggestion(column, obs.columns)}")
