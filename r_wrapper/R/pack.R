@@ -12,7 +12,15 @@ pack_vector <- function(x) {
   if (inherits(x, "POSIXt")) {
     return(pack_numbers("time", as.double(as.POSIXct(x))))
   }
-  if (is.character(x) || inherits(x, "integer64")) {
+  if (inherits(x, "integer64")) {
+    return(pack_text(x))
+  }
+  if (inherits(x, c("haven_labelled", "labelled"))) {
+    return(pack_labelled(x))
+  }
+  # vctrs refuses to convert a class whose own package is not loaded.
+  if (inherits(x, "vctrs_vctr")) x <- unclass(x)
+  if (is.character(x)) {
     return(pack_text(x))
   }
   if (is.double(x)) {
@@ -30,6 +38,22 @@ pack_factor <- function(x) {
   codes <- match(levels(x), levels)[as.integer(x)]
   node <- pack_numbers(if (is.ordered(x)) "ordered" else "factor", codes)
   c(node, list(levels = pack_text(levels)))
+}
+
+# A column from haven. The engine applies its labels and missing values.
+pack_labelled <- function(x) {
+  values <- as.vector(unclass(x))
+  declared <- lapply(c("labels", "na_values", "na_range"), function(name) {
+    c(values[0], attr(x, name, exact = TRUE))
+  })
+  if (!length(unlist(declared))) {
+    return(pack_vector(values))
+  }
+  list(
+    kind = "labelled",
+    parts = lapply(c(list(values), declared), pack_vector),
+    labels = pack_text(names(declared[[1]]))
+  )
 }
 
 pack_text <- function(x) {

@@ -32,6 +32,7 @@ other <- ps
 save(ps, other, counts, file = "workspace.RData")
 saveRDS(data.frame(OTU = rownames(counts), counts, row.names = NULL), "frame.rds")
 saveRDS(SummarizedExperiment(list(counts = DelayedArray::DelayedArray(counts))), "delayed.rds")
+saveRDS(data.frame(bmi = c(NA, 2.5), day = as.Date(c(NA, 3), "1970-01-01"), row.names = colnames(counts)), "gaps.rds")
 saveRDS("words", "words.rds")
 """
 COUNTS = pd.DataFrame(np.array([[1.0, 0, 3], [0, 5, 6]]), index=["007", "S-2"], columns=["ASV1", "ASV2", "ASV3"])
@@ -71,6 +72,12 @@ def test_values_types_and_gaps_survive(folder, tmp_path, name):
     assert data.obs.loc["S-2"].dropna().to_dict() == {"group": "control", "smoker": True}
     assert data.var["genus"].dropna().to_dict() == {"ASV1": "A", "ASV2": "B"}
     data.write_h5ad(tmp_path / "data.h5ad")
+
+
+@pytest.mark.filterwarnings("error")
+def test_rs_na_is_a_quiet_nan(folder):
+    bmi = bcp.read(folder / "phyloseq.rds", metadata=folder / "gaps.rds").obs["bmi"].to_numpy()
+    np.testing.assert_array_equal(np.floor(bmi) + 1, [np.nan, 3])
 
 
 def test_assays_become_layers_and_sparse_stays_sparse(folder):

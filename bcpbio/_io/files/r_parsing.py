@@ -11,10 +11,12 @@ from bcpbio._io.files.r_values import RValue
 
 _HAS_ATTRIBUTES = 1 << 9
 _TYPE_BITS = 0xFF
-_PACKAGE, _BASE_NAMESPACE = 248, 250
+_PERSISTENT, _PACKAGE = 247, 248
+# The base namespace, and the value of a promise not yet run, such as the source of an R6 object's methods.
+_WITHOUT_CONTENT = (250, 252)
 _CELLS_WITH_ATTRIBUTES = (239, 240)
 _CELLS = (RObjectType.LIST.value, RObjectType.LANG.value, *_CELLS_WITH_ATTRIBUTES)
-_SKIPPED = (RObjectType.RAW.value, RObjectType.BCODE.value)
+_SKIPPED = (RObjectType.RAW.value, RObjectType.BCODE.value, RObjectType.WEAKREF.value)
 _KNOWN_TYPES = frozenset(kind.value for kind in RObjectType)
 
 
@@ -30,12 +32,13 @@ class _Parser(ParserXDR):
     ) -> RObject:
         start = self.file.tell()
         flags = self.parse_int() if info_int is None else 0
-        if flags & _TYPE_BITS == _BASE_NAMESPACE:
-            return RObject(RObjectInfo(RObjectType.BASEENV, False, False, False, 0, 0), None, None)
-        if flags & _TYPE_BITS == _PACKAGE:
+        if flags & _TYPE_BITS in _WITHOUT_CONTENT:
+            return _placeholder(RObjectType.BASEENV)
+        if flags & _TYPE_BITS in (_PERSISTENT, _PACKAGE):
             self.parse_int()
-            names = [self.parse_R_object(reference_list) for _ in range(self.parse_int())]
-            reference_list.append(RObject(RObjectInfo(RObjectType.NAMESPACE, False, False, False, 0, 0), names, None))
+            for _ in range(self.parse_int()):
+                self.parse_R_object(reference_list)
+            reference_list.append(_placeholder(RObjectType.NAMESPACE))
             return reference_list[-1]
         if flags & _TYPE_BITS not in _KNOWN_TYPES:
             raise NotImplementedError(f"an R object of type {flags & _TYPE_BITS}")
@@ -44,12 +47,14 @@ class _Parser(ParserXDR):
             return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
         if flags & _TYPE_BITS == RObjectType.RAW.value:
             self.parse_string(self.parse_int())
+        elif flags & _TYPE_BITS == RObjectType.WEAKREF.value:
+            reference_list.append(_placeholder(RObjectType.WEAKREF))
         else:
             self.parse_int()  # the number of calls that are shared
             self._skip_bytecode(reference_list)
         if flags & _HAS_ATTRIBUTES:
             self.parse_R_object(reference_list, bytecode_rep_list)
-        return RObject(RObjectInfo(RObjectType.RAW, False, False, False, 0, 0), None, None)
+        return _placeholder(RObjectType.RAW)
 
     def _skip_bytecode(self, references: Any) -> None:
         """rdata loses its place in the bytecode of longer functions. The symbols in it may be referred to later."""
@@ -77,6 +82,10 @@ class _Parser(ParserXDR):
                 pending += 2 * (kind in _CELLS)
             if pending:
                 kind = self.parse_int()
+
+
+def _placeholder(kind: RObjectType) -> RObject:
+    return RObject(RObjectInfo(kind, False, False, False, 0, 0), None, None)
 
 
 def parse(content: bytes) -> RValue:

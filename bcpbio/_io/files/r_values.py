@@ -1,5 +1,6 @@
 """R's serialized objects, parsed by rdata and converted only where they are looked at."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bcpbio._io.files.limits import check_shape
 from bcpbio._vocabulary.cells import clean
 
 _LATIN1 = 1 << 2
+_LABELLED = frozenset({"haven_labelled", "labelled"})  # the second is from haven before version 2
 
 
 class RValue:
@@ -61,6 +63,14 @@ class RValue:
 
     def vector(self) -> Any:
         """An atomic vector with NA kept, a factor as a Categorical and dates as text."""
+        values = self._stored_vector()
+        if _LABELLED.isdisjoint(self.classes) or not isinstance(values, np.ndarray):
+            return values
+        parts = (self.slot(name) for name in ("labels", "na_values", "na_range"))
+        codes, missing, missing_range = (np.empty(0) if part is None else part.vector() for part in parts)
+        return unlabelled(values, codes, self.names("labels", "names") or [], missing, missing_range)
+
+    def _stored_vector(self) -> Any:
         values = self._parsed.value
         if self.type == "STR":
             return np.array([_string(element) for element in values], dtype=object)
@@ -80,6 +90,8 @@ class RValue:
         if "integer64" in self.classes:
             whole = values.view(np.int64)
             return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
+        if self.type == "REAL":
+            values = np.where(np.isnan(values), np.nan, values)  # R's NA is a signalling NaN, at which NumPy warns
         if "Date" in self.classes or "POSIXct" in self.classes:
             dates = pd.to_datetime(values, unit="D" if "Date" in self.classes else "s")
             return np.where(dates.isna(), None, dates.astype(str))
@@ -120,6 +132,32 @@ class RValue:
         """Whether a vector has one value a row, as the one-column matrix from `scale` does."""
         shape = self.slot("dim")
         return shape is None or all(size == 1 for size in shape.vector()[1:])
+
+
+def unlabelled(
+    values: Any,
+    codes: Iterable[Any],
+    labels: Iterable[str | None],
+    missing: Iterable[Any],
+    missing_range: Sequence[Any],
+) -> Any:
+    """A column that haven read from SPSS, Stata or SAS, without the values that it declares missing.
+
+    It is a Categorical, in the order of the codes, if all other values have labels. Otherwise it keeps its values.
+    """
+    missing = list(missing)
+
+    def present(cells: pd.Series) -> pd.Series:
+        cells = cells.mask(cells.isin(missing)).dropna()
+        return cells[~cells.between(*missing_range)] if len(missing_range) else cells
+
+    column = pd.Series(values)
+    kept = present(column)
+    names = {code: label for code, label in zip(codes, labels, strict=True) if label}
+    levels = [names[code] for code in sorted(present(pd.Series(list(names), dtype=object)))]
+    if len(kept) and kept.isin(list(names)).all():
+        return pd.Categorical(kept.map(names).reindex(column.index), list(dict.fromkeys(levels)))
+    return kept.reindex(column.index).to_numpy()
 
 
 def _pairs(node: Any) -> dict[str, RValue]:

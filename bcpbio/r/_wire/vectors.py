@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bcpbio._io.files.r_values import unlabelled
+
 Node = dict[str, Any]
 
 _NA_INTEGER = -(2**31)
@@ -37,6 +39,11 @@ def unpack_numbers(node: Node) -> np.ndarray:
 
 def unpack_vector(node: Node) -> pd.Series:
     kind = node["kind"]
+    if kind == "labelled":
+        values, codes, missing, missing_range = (
+            unpack_vector(part).to_numpy(object if part["kind"] == "text" else float) for part in node["parts"]
+        )
+        return pd.Series(unlabelled(values, codes, unpack_text(node["labels"]), missing, missing_range))
     if kind == "text":
         return pd.Series(unpack_text(node), dtype=object)
     values = pd.Series(unpack_numbers(node))

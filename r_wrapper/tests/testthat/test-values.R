@@ -29,6 +29,27 @@ test_that("NA of every type leaves its sample out, and says so", {
   expect_same_pvalues(result, complete)
 })
 
+test_that("haven's labels and declared missing values are applied", {
+  skip_if_not_installed("vctrs")
+  loadNamespace("vctrs") # without haven, it refuses to convert them
+  spss <- function(values, ...) {
+    class <- c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double")
+    structure(as.double(values), ..., class = class)
+  }
+  status <- spss(
+    replace(match(samples$diagnosis, c("case", "control")), 1:2, 9),
+    labels = c(case = 1, control = 2, unknown = 9), na_values = 9
+  )
+  years <- spss(replace(samples$age, 3, 998), na_range = c(997, 999))
+  other <- vctrs::new_vctr(1:150, class = "unheard_of")
+  experiment <- with_columns(status = status, years = years, other = other)
+  result <- bcp_select(experiment, status ~ years)
+  expect_identical(result$settings$levels, c("case", "control"))
+  plain <- bcp_select(cohort[, -(1:3)], diagnosis ~ age, baseline = "case")
+  expect_same_pvalues(result, plain)
+  expect_same_pvalues(bcp_select(experiment, status, "years"), result)
+})
+
 test_that("columns make the round trip through Python unchanged", {
   metadata <- data.frame(
     double = c(0.1 + 0.2, NA, -Inf), integer = c(NA, -1L, .Machine$integer.max),
