@@ -11,7 +11,7 @@ from bcpbio._io.context import Context
 from bcpbio._io.finishing import audit, counted_once, finish, prepare_features
 from bcpbio._io.joining.merging import merge, sample_names
 from bcpbio._io.joining.metadata import attach_metadata
-from bcpbio._io.joining.orientation import orient
+from bcpbio._io.joining.orientation import check_not_transposed, orient
 from bcpbio._io.joining.taxonomy import attach_taxonomy
 from bcpbio._io.loading import read_annotations, read_table
 from bcpbio._io.parsed import Parsed
@@ -45,7 +45,9 @@ def read_study(
 def from_biom(table: object) -> AnnData:
     """A `biom.Table` as samples by features, still sparse, with its metadata and taxonomy."""
     context = Context()
-    return finish(prepare_features(read_table(table, "", context).data, context.notes), context.notes)
+    parsed = read_table(table, "", context)
+    check_not_transposed(parsed, None, None, context.notes)
+    return finish(prepare_features(parsed.data, context.notes), context.notes)
 
 
 def _read_tables(table: object, context: Context) -> list[Parsed]:

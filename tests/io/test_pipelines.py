@@ -182,12 +182,13 @@ def test_mothur_label_must_be_chosen(write, second_header):
         ("".join(REPORT.splitlines(keepends=True)[:-1]), "do not add up"),
         (REPORT[:-20], "Line 8"),
         (REPORT.replace("\t20\t20", "\tsome\t20"), "Line 1"),
+        (REPORT.replace("\t20\t20", "\t\uff12\uff10\t20"), "Line 1"),
         ("# Pathway\tS1_Coverage\nPWY-1\t1\n", "coverage"),
         ("label\tGroup\tnumOtus\tOtu1\tOtu2\n1\tA\t2\t3\t4\n1\tB\t2\t3", "cut short"),
         ("Group\tnumOtus\tOtu1\tOtu2\nA\t2\t3\t4\n", "numOtus"),
         ("#Compressed Format: groupIndex,abundance\nRepresentative_Sequence\ttotal\tA\ns1\t5\t1,5\n", "compress=f"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_damaged_or_unusable_output_is_refused(write, text, message):
     with pytest.raises(bcp.InputError, match=message):

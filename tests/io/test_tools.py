@@ -66,6 +66,18 @@ TABLES = {
         {"Ulmus a": [0, 7.5], "unassigned": [2, 1]},
         ["unassigned"],
     ),
+    "Emu combined by tax_id": (
+        "tax_id\tspecies\tgenus\tfamily\torder\tclass\tphylum\tsuperkingdom\tgut1\tgut2\n"
+        "62\tUlmus a\tUlmus\tF\tO\tC\tP\tBacteria\t\t7.5\n63\tUlmus a\tUlmus\tF\tO\tC\tP\tBacteria\t4\t\n"
+        "mapped_unclassified\t\t\t\t\t\t\t\t1\t\nunmapped\t\t\t\t\t\t\t\t2\t5\n",
+        {"Ulmus a [62]": [0, 7.5], "Ulmus a [63]": [4, 0], "unassigned": [3, 5]},
+        ["unassigned"],
+    ),
+    "Emu split by tax_id": (
+        "tax_id\tgut1\tgut2\n62\t\t7.5\n63\t4\t\nunassigned\t2\t0\n",
+        {"62": [0, 7.5], "63": [4, 0], "unassigned": [2, 0]},
+        ["unassigned"],
+    ),
     "Kaiju": (
         "file\tpercent\treads\ttaxon_id\ttaxon_name\nk/gut1.out\t75\t6\t61\tUlmus\nk/gut1.out\t25\t2\tNA\tunclassified\n"
         "k/gut2.out\t10\t1\tNA\tcannot be assigned to a genus\nk/gut2.out\t90\t9\t61\tUlmus\n",
@@ -109,6 +121,29 @@ TABLES = {
         {"unmapped": [45, 5], "mag1": [55, 95]},
         ["unmapped"],
     ),
+    "CoverM with nothing mapped in a sample": (
+        "Genome\tgut1 Relative Abundance (%)\tgut2 Relative Abundance (%)\n"
+        "unmapped\t100\t5\nm1\tNaN\t60\nm2\tNaN\t35\n",
+        {"unmapped": [100, 5], "m1": [0, 60], "m2": [0, 35]},
+        ["unmapped"],
+    ),
+    "sparse CoverM": (
+        "Sample\tGenome\tRead Count\tRelative Abundance (%)\ngut1\tunmapped\tNA\t100\ngut1\tm1\t0\tNaN\n"
+        "gut2\tunmapped\tNA\t5\ngut2\tm1\t70\t60\ngut2\tm2\t20\t35\n",
+        {"unmapped": [100, 5], "m1": [0, 60], "m2": [0, 35]},
+        ["unmapped"],
+    ),
+    "sparse CoverM of contigs": (
+        "Sample\tContig\tLength\tMean\ngut1\tk1\t900\t1.5\ngut2\tk2\t700\t3\n",
+        {"k1": [1.5, 0], "k2": [0, 3]},
+        [],
+    ),
+    "mothur's summary with quotes": (
+        "taxlevel\trankID\ttaxon\tdaughterlevels\ttotal\tgut1\tgut2\n0\t0\tRoot\t1\t19\t9\t10\n"
+        '1\t0.1\t"Ulmota"\t2\t19\t9\t10\n2\t0.1.1\t"Ulmota"_unclassified\t0\t6\t5\t1\n2\t0.1.2\t"Ulmia"\t0\t13\t4\t9\n',
+        {"Ulmota;Ulmota_unclassified": [5, 1], "Ulmota;Ulmia": [4, 9]},
+        [],
+    ),
     "bar plot": (
         "index,Archaea;Ulmota,Unassigned;__\ngut1,4.0,1.0\ngut2,0.0,6.0\n",
         {"Archaea;Ulmota": [4, 0], "Unassigned;__": [1, 6]},
@@ -134,6 +169,66 @@ def test_krakenuniq_counts_each_read_once(write):
     assert data.to_df().to_dict("index") == {"gut1": {"unclassified": 9, "unclassified Ulmus": 4, "Ulmus a": 27}}
     with pytest.raises(bcp.InputError, match="do not add up"):
         bcp.read(write(UNIQ.rpartition("50\t20")[0]))
+
+
+@pytest.mark.parametrize("header", ["", "share\tbelow\town\trank\ttaxon\tlevel\tname\n"])
+def test_kraken_report_with_a_column_of_depths(write, header):
+    rows = [
+        ("5.00", 2, 2, "U", 0, 0, "unclassified"),
+        ("95.00", 38, 1, "R", 1, 0, "root"),
+        ("92.50", 37, 7, "D", 2, 1, "  Bacteria"),
+        ("75.00", 30, 30, "S", 62, 2, "    Ulmus a"),
+    ]
+
+    def report(order):
+        return write(header + "".join("\t".join(str(row[at]) for at in order) + "\n" for row in rows), "gut1.report")
+
+    expected = {"gut1": {"unclassified": 3, "unclassified Bacteria": 7, "Ulmus a": 30}}
+    assert bcp.read(report(range(7))).to_df().to_dict("index") == expected
+    for order in ([6, 0, 1, 2, 3, 4, 5], [0, 1, 2, 5, 3, 4, 6]):
+        with pytest.raises(bcp.InputError, match="Kraken report"):
+            bcp.read(report(order))
+
+
+def test_nan_beside_coverms_numbers_is_refused(write):
+    with pytest.raises(bcp.InputError, match="'NaN' where a number should be, in row 'm2'"):
+        bcp.read(write("Genome\ta TPM\tb TPM\nm1\tNaN\t7\nm2\tNaN\tNaN\n"))
+
+
+@pytest.mark.parametrize("features", [("ab" * 16, "0c" * 16), ("ACGT" * 9, "TTGA" * 9), ("ASV1", "ASV2")])
+def test_bar_plot_without_a_taxonomy(write, features):
+    with pytest.warns(bcp.BCPWarning, match="'dose' were taken as metadata"):
+        data = bcp.read(write("index,{},{},dose,pen,crp\ns1,4.0,1.0,20,a,\ns2,0.0,6.0,50,b,2.5\n".format(*features)))
+    assert data.to_df().to_dict("list") == dict(zip(features, ([4, 0], [1, 6]), strict=True))
+    assert data.obs.fillna(-1).to_dict("list") == {"dose": [20, 50], "pen": ["a", "b"], "crp": [-1, 2.5]}
+
+
+def test_samples_named_like_features_are_no_bar_plot(write):
+    metadata = pd.DataFrame({"id": ["SV1", "SV2"], "age": [3, 4]})
+    assert bcp.read(write("index,SV1,SV2\nUlmus,1,2\nAcer,3,4\nSalix,5,9\n"), metadata=metadata).shape == (2, 3)
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+@pytest.mark.parametrize(
+    ("header", "kinds"),
+    [
+        (["sample", "type", "population", "count"], ["B", "T", "NK"]),
+        (["donor", "class", "leiden", "n_cells"], [0, 1, 2]),
+        (["orig.ident", "species", "seurat_clusters", "Freq"], [0, 1, 2]),
+    ],
+)
+def test_long_table_whose_features_have_any_header(write, in_memory, header, kinds):
+    counts = np.array([[5, 0, 9], [1, 7, 2], [3, 3, 8], [6, 4, 0]])
+    groups = ["ill", "well", "well", "ill"]
+    frame = pd.DataFrame([(f"d{i}", groups[i], kinds[j], n) for (i, j), n in np.ndenumerate(counts)], columns=header)
+    frame = frame.assign(age=np.repeat([31, 45, 52, 60], 3), colour=["red", "red", "blue"] * 4)
+    frame.iloc[1, 1] = "Ill"
+    data = bcp.read(frame if in_memory else write(frame.to_csv()))
+    np.testing.assert_array_equal(data.to_df(), counts)
+    assert data.obs.to_dict("list") == {header[1]: groups, "age": [31, 45, 52, 60]}
+    assert data.var["colour"].to_dict() == dict(zip(map(str, kinds), ["red", "red", "blue"], strict=True))
+    with pytest.raises(bcp.InputError, match="several for 'd0'"):
+        bcp.read(pd.concat([frame, frame[:1]], ignore_index=True))
 
 
 def test_combined_report_is_named_by_its_files_before_its_numbering(write):
@@ -191,12 +286,64 @@ def test_wide_table_with_repeated_subjects_is_not_long(write):
             {"crp": [1.5, -1, 3], "site": ["gut", "ear", "gut"]},
             ["a", "b", "c"],
         ),
+        (
+            "diet\tveg\tveg\tmeat\nfibre\t12\t30\t8\ncrp\t1.5\tNA\t\niron\t7\t9\t4\n",
+            {"diet": ["veg", "veg", "meat"], "fibre": [12, 30, 8], "crp": [1.5, -1, -1], "iron": [7, 9, 4]},
+            ["sample1", "sample2", "sample3"],
+        ),
+        (
+            "bmi\t21.5\t30\t\nsample\ta\tb\tc\nsite\tgut\tear\tgut\ncrp\tnan\t2\t3\n",
+            {"bmi": [21.5, 30, -1], "site": ["gut", "ear", "gut"], "crp": [-1, 2, 3]},
+            ["a", "b", "c"],
+        ),
     ],
 )
 def test_lefse_rows_describe_the_samples(write, top, obs, samples):
     data = bcp.read(write(f"{top}Bacteria\t1\t1\t1\nBacteria|Ulmota\t0.25\t0.5\t1\nBacteria|Acerota\t0.75\t0.5\t0\n"))
     assert data.to_df().to_dict("list") == {"Bacteria|Ulmota": [0.25, 0.5, 1], "Bacteria|Acerota": [0.75, 0.5, 0]}
     assert (data.obs.fillna(-1).to_dict("list"), list(data.obs_names)) == (obs, samples)
+
+
+@pytest.mark.parametrize(
+    ("top", "features"),
+    [("diet\tveg\tveg\tmeat\tmeat\n", ["Ulmus", "Acer"]), ("ID\ta\tb\tc\td\n", ["k__B|p__U", "k__B|p__A"])],
+)
+def test_rows_that_only_their_gaps_show_to_be_metadata_get_a_warning(write, top, features):
+    text = top + "crp\t1.5\t\t3\tNA\n{}\t1\t2\t3\t4\n{}\t9\t0\t7\t5\n".format(*features)
+    with pytest.warns(bcp.BCPWarning, match="rows 'crp' were taken as metadata"):
+        data = bcp.read(write(text))
+    assert list(data.var_names) == features and data.obs["crp"].fillna(-1).tolist() == [1.5, -1, 3, -1]
+    with pytest.raises(bcp.InputError, match="where a number should be"):
+        bcp.read(write(text.replace("\t7\t", "\t\t")))
+
+
+@pytest.mark.parametrize("last", ["Other", "OTU7", "Bacteria|Ulmota"])
+def test_lefse_features_with_plain_names_stay_features(write, last):
+    data = bcp.read(write(f"diet\tveg\tveg\tmeat\tmeat\nUlmus\t1\t2\t3\t4\nAcer\t9\t0\t7\t5\n{last}\t2\t2\t8\t0\n"))
+    assert list(data.var_names) == ["Ulmus", "Acer", last]
+
+
+def test_gap_in_a_plain_tables_first_feature_is_refused(write):
+    with pytest.raises(bcp.InputError, match="in row 'Ulmus'"):
+        bcp.read(write("name\ta\tb\tc\nUlmus\t1\t\t3\nAcer\t9\t0\t7\n"))
+
+
+def test_transposed_biom_table_is_named_as_such(write):
+    import biom
+
+    features, samples = ["OTU1", "OTU2", "OTU3"], ["gut1", "gut2"]
+    wrong = biom.Table(np.array([[1, 2, 3], [4, 5, 7]]), samples, features)
+    path, metadata = write(wrong.to_json("test"), "table.biom"), write(METADATA, "metadata.tsv")
+    for table in (wrong, path):
+        with pytest.raises(bcp.InputError, match=r"is transposed.*table\.transpose\(\)"):
+            bcp.read(table, metadata=metadata)
+        with pytest.warns(bcp.BCPWarning, match=r"looks transposed.*table\.transpose\(\)"):
+            bcp.read(table)
+    with pytest.warns(bcp.BCPWarning, match="looks transposed"), pytest.raises(bcp.InputError):
+        bcp.select(wrong, pd.Series(["ill", "well"], samples))
+    assert list(bcp.read(biom.load_table(path).transpose()).var_names) == features
+    with pytest.raises(bcp.InputError, match=r"is transposed.*adata\.T"):
+        bcp.read(bcp.read(wrong.transpose()).T, metadata=metadata)
 
 
 @pytest.mark.parametrize("corner", ["index", "SampleID"])
@@ -268,6 +415,9 @@ def test_microeco_object(tmp_path):
     script = """
         x <- new.env(); x$summarise <- stats::glm.fit; x$merge <- merge.data.frame
         x$wide <- stats::reshape; x$home <- .BaseNamespaceEnv
+        x$tidy <- eval(parse(text = "function() 1", keep.source = TRUE))
+        source <- attr(attr(x$tidy, "srcref"), "srcfile")  # an installed package loads its lines lazily
+        delayedAssign("lines", readLines("absent.R"), assign.env = source)
         x$otu_table <- data.frame(b = c(5, 2, 1), a = c(1, 8, 3), row.names = c("o1", "o2", "o3"))
         x$sample_table <- data.frame(diet = c("veg", "meat"), row.names = c("a", "b"))
         x$tax_table <- data.frame(Genus = c("g__", "g__Acer", "g__Ulmus"), row.names = c("o3", "o2", "o1"))

@@ -48,10 +48,10 @@ FORMATS: tuple[TableFormat, ...] = (
     lefse,
     metaphlan,
     # Text, by its `grid`
+    coverm,
     long,
     barplot,
     bracken,
-    coverm,
     emu,
     mothur_summary,
     humann,

@@ -1,4 +1,4 @@
-"""The CSV of a QIIME 2 bar plot: samples in rows, the taxa of one level, and then the metadata."""
+"""The CSV of a QIIME 2 bar plot: samples in rows, the taxa or features of one level, and then the metadata."""
 
 from bcpbio._errors import listing
 from bcpbio._io.input import Input
@@ -7,8 +7,10 @@ from bcpbio._io.text.column_types import infer_types
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
+from bcpbio._vocabulary.headers import looks_like_feature
 from bcpbio._vocabulary.lineage import rank_of_prefix, taxon_name
 from bcpbio._vocabulary.placing import KINGDOMS
+from bcpbio._vocabulary.taxa import REMAINDER_NAME
 
 
 def recognizes(given: Input) -> bool:
@@ -17,7 +19,9 @@ def recognizes(given: Input) -> bool:
     if corner.casefold() != "index" or not names or not _is_taxon(names[0]):
         return False
     taxa = list(map(_is_taxon, names))
-    return taxa == sorted(taxa, reverse=True)
+    # Without a taxonomy the columns are features' IDs. Samples may be named so too, but are not followed by metadata.
+    is_labelled = _is_clade(names[0]) or not (all(taxa) or any(map(_is_taxon, given.grid.column(0))))
+    return is_labelled and taxa == sorted(taxa, reverse=True)
 
 
 def read(given: Input) -> Parsed:
@@ -34,4 +38,8 @@ def read(given: Input) -> Parsed:
 
 
 def _is_taxon(name: str) -> bool:
+    return _is_clade(name) or looks_like_feature(name) or name == "Other" or bool(REMAINDER_NAME.fullmatch(name))
+
+
+def _is_clade(name: str) -> bool:
     return ";" in name or bool(rank_of_prefix(name.casefold())) or name == "Unassigned" or taxon_name(name) in KINGDOMS

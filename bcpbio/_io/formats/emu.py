@@ -20,14 +20,20 @@ from bcpbio._vocabulary.lineage import split_lineage
 _RANKS = [*reversed(RANKS[1:]), "superkingdom"]
 _OWN_COLUMNS = {*_RANKS, "tax_id", "lineage", "abundance", "estimated counts"}
 _REMAINDER = "unassigned"
+_UNASSIGNED_IDS = frozenset({_REMAINDER, "unmapped", "mapped_unclassified", "mapped_filtered"})
 
 
 def recognizes(given: Input) -> bool:
-    """A sample's file starts with its IDs or ranks. A combined one has its ranks first, and a row with no name."""
+    """A sample's file starts with its IDs or ranks. A combined one has those first, and a row for no taxon."""
     header = _header(given.grid)
     if "abundance" in header:
         others = [at for at in _numeric(given.grid) if header[at] not in ("abundance", "estimated counts")]
         return header[0] in ("tax_id", *_RANKS) and not others
+    if header[0] == "tax_id":
+        if header[1 : 1 + len(_RANKS)] == _RANKS:
+            return True
+        has_only_samples = len(_numeric(given.grid)) == sum(name not in _OWN_COLUMNS for name in header)
+        return has_only_samples and not _UNASSIGNED_IDS.isdisjoint(given.grid.column(0))
     if header[0] not in _RANKS:
         return False
     ranks = _RANKS[_RANKS.index(header[0]) :]
@@ -52,11 +58,10 @@ def read(given: Input) -> Parsed:
     # Emu leaves a cell empty where a sample lacks the taxon.
     rows = ["\t".join(cell if cell.strip() else "0" for cell in row.split("\t")) for row in grid.rows]
     if kind == "combined":
-        notes.append(
-            f"Empty cells in {grid.name} are 0, and a row without a name is the remainder, as Emu writes them."
-        )
+        notes.append(f"Empty cells in {grid.name} are 0, and rows for no taxon are the remainder, as Emu writes them.")
     values = read_values(replace(grid, rows=rows, decimal="."), columns, 0, given.context)
-    var = pd.DataFrame({name: grid.column(at) for at, name in enumerate(header) if name in (*_RANKS, "lineage")})
+    taxonomy = {name: grid.column(at) for at, name in enumerate(header) if name in (*_RANKS, "lineage")}
+    var = pd.DataFrame(taxonomy, index=range(len(rows)))
     names = _names(grid, var)
     identities = grid.column(0) if header[0] == "tax_id" else [";".join(row) for row in var.to_numpy()]
     codes, ids = pd.factorize(np.where(np.array(names) == _REMAINDER, "0", identities))

@@ -14,21 +14,24 @@ from bcpbio._errors import InputError, Notes
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import TAXON_ID, Parsed, assemble, distinct_names, labels
 from bcpbio._io.text.identifiers import without_tool_suffix
+from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.records import Records, cells_of
 from bcpbio._vocabulary.cells import clean
 
 _NAME = r"\t(?P<indent> *)(?P<name>[^\t]+)\t*"
+_NUMBERS = r"(?:\t[\d.]+)*"
 _RANK_AND_ID = r"\t(?P<rank>[A-Z]\d*|-|[a-z ]+)\t(?P<id>\d+)"
-# Percentage, clade's reads, own reads, perhaps two counts of minimizers, rank, taxon ID, indented name.
-_ROW = re.compile(rf" *\d[^\t]*\t(?P<reads>\d+\t\d+)(?:\t\d+\t\d+)?{_RANK_AND_ID}{_NAME}")
+# Percentage, clade's reads, own reads, perhaps two counts of minimizers, rank, taxon ID, perhaps numbers such as the
+# depth in the tree, indented name.
+_ROW = re.compile(rf"(?a) *\d[^\t]*\t(?P<reads>\d+\t\d+)(?:\t\d+\t\d+)?{_RANK_AND_ID}{_NUMBERS}{_NAME}")
 _ROUGH_ROW = re.compile(
     r" *\d[^\t]*\t(?:[^\t]+\t){2}(?:[^\t]+\t[^\t]+\t)?"
-    r"(?:([URDKPCOFGS]\d?|-)\t\d[^\t]*\t *[A-Za-z]|no rank\t[01]\t[a-z])"
+    rf"(?:([URDKPCOFGS]\d?|-)\t\d[^\t]*{_NUMBERS}\t *[A-Za-z]|no rank\t[01]{_NUMBERS}\t[a-z])"
 )
 _UNIQ_HEADER = re.compile(r"(?i) *%\W+reads\W+tax ?reads\W")
-_UNIQ_ROW = re.compile(rf" *\d[^\t]*\t(?P<reads>\d+\t\d+)(?:\t[^\t]*)*?\t(?P<id>\d+)\t(?P<rank>[a-z ]+){_NAME}")
+_UNIQ_ROW = re.compile(rf"(?a) *\d[^\t]*\t(?P<reads>\d+\t\d+)(?:\t[^\t]*)*?\t(?P<id>\d+)\t(?P<rank>[a-z ]+){_NAME}")
 _COMBINED_HEADER = re.compile(r"(?i)[# ]*perc\W+tot.all\W+tot.lvl\W")
-_COMBINED_ROW = re.compile(rf" *\d[^\t]*\t\d+\t\d+\t(?P<reads>[\d\t]+\d){_RANK_AND_ID}{_NAME}")
+_COMBINED_ROW = re.compile(rf"(?a) *\d[^\t]*\t\d+\t\d+\t(?P<reads>[\d\t]+\d){_RANK_AND_ID}{_NAME}")
 _LISTED_FILE = re.compile(r"#(S\d+)\s+([^\t]+)")
 _RANK_OF_CODE = dict.fromkeys(("D", "domain", "superkingdom"), "kingdom") | {
     code: rank for rank in RANKS[1:] for code in (rank, rank[0].upper())
@@ -123,7 +126,7 @@ def _tree(records: Records, layout: re.Pattern[str], samples: int, notes: Notes)
     for row, line in zip(records.rows, records.lines, strict=True):
         fields = layout.fullmatch(row)
         if fields is None or fields["reads"].count("\t") != 2 * samples - 1 or "\t\t" in fields["reads"]:
-            if clades or row.rstrip().count("\t") >= 5:
+            if clades or (row.rstrip().count("\t") >= 5 and any(map(is_number, cells_of(row)))):
                 raise InputError(
                     f"Line {line} of {records.name} is not a line of a Kraken report. "
                     f"The file is cut short or edited; give it as Kraken wrote it."

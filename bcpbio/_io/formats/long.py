@@ -1,4 +1,4 @@
-"""Long tables, with a row for each sample and feature: `psmelt`, Kaiju's summary, taxpasta's long format."""
+"""Long tables, with a row for each sample and feature: `psmelt`, Kaiju's summary, taxpasta's, counts of cells."""
 
 import re
 from pathlib import PureWindowsPath
@@ -19,14 +19,18 @@ from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
 from bcpbio._vocabulary import headers
-from bcpbio._vocabulary.cells import is_missing
+from bcpbio._vocabulary.cells import is_missing, spelling_key
 from bcpbio._vocabulary.taxa import REMAINDER_NAME
 
 # In order of preference. A column of reads beside an abundance may be the sample's depth; see `_layout`.
 _VALUES = (
-    re.compile(r"(est(imated)?|newest|read|raw)?counts?|(newest|num|n)?reads|n"),
-    re.compile(r"(rel(ative)?)?abund(ance)?s?|value|freq(uency)?|percent(age)?|proportion|fraction|relab|coverage"),
+    re.compile(r"(est(imated)?|newest|read|raw|cell)?counts?|(newest|num|n)?reads|(num|n)?cells|n"),
+    re.compile(
+        r"(rel(ative)?)?abund(ance)?s?|value|freq(uency)?|percent(age)?|pct|prop(ortion)?|fraction|relab|coverage"
+    ),
 )
+_OTHER_SAMPLE_HEADERS = re.compile(r"file|barcode|(donor|individual)(id)?|origident")
+_ROW_NUMBERS = ("", "X", "Unnamed: 0", "...1")
 _MOST_OTHER_NUMBERS = 2  # row numbers, and features' numbers
 _KAIJU_UNASSIGNED = re.compile(r"cannot be assigned to|belong to a .* with less than")
 
@@ -97,7 +101,9 @@ def read_long(grid: CellGrid, context: Context) -> Parsed:
 
 def _sample_column(header: list[str]) -> int | None:
     named = [
-        at for at, name in enumerate(header) if headers.names_samples(name) or name.casefold() in ("file", "barcode")
+        at
+        for at, name in enumerate(header)
+        if headers.names_samples(name) or _OTHER_SAMPLE_HEADERS.fullmatch(headers.squeeze(name))
     ]
     return min(named, key=lambda at: "sample" not in header[at].casefold(), default=None)
 
@@ -119,14 +125,26 @@ def _layout(grid: CellGrid) -> tuple[int, int, int] | None:
         return (*others, values[0]) if all(_repeats(grid, at) for at in others) else None  # type: ignore[return-value]
     if sample is None or not _repeats(grid, sample):
         return None
-    features = sorted((rank, at) for at in others if (rank := _feature_preference(header[at])) is not None)
-    if not features and len(others) != 1:
-        return None
     samples = pd.factorize(np.array(grid.column(sample), object))[0]
-    if _has_columns_of_features(grid, samples, others):
+    if _has_columns_of_features(grid, samples, others) or (feature := _feature_column(grid, samples, others)) is None:
         return None
     varying = [at for at in values if _fixed(np.array(grid.column(at), object), samples) is None]
-    return sample, features[0][1] if features else others[0], (varying or values)[0]
+    return sample, feature, (varying or values)[0]
+
+
+def _feature_column(grid: CellGrid, samples: np.ndarray, others: list[int]) -> int | None:
+    """Of the columns that vary within a sample, the one named as features are, or else the one that fixes the rest."""
+    if len(others) == 1:
+        return others[0]
+    columns = ((at, np.array(grid.column(at), object)) for at in others if grid.header[at] not in _ROW_NUMBERS)
+    varying = {at: cells for at, cells in columns if _fixed(cells, samples) is None}
+    if named := [(rank, at) for at in varying if (rank := _feature_preference(grid.header[at])) is not None]:
+        return min(named)[1]
+    for at in sorted(varying, key=lambda at: is_number(varying[at][0])):
+        features = pd.factorize(varying[at])[0]
+        if _repeats(grid, at) and all(_fixed(cells, features) is not None for cells in varying.values()):
+            return at
+    return None
 
 
 def _has_columns_of_features(grid: CellGrid, samples: np.ndarray, others: list[int]) -> bool:
@@ -157,6 +175,7 @@ def _repeats(grid: CellGrid, position: int) -> bool:
 
 
 def _fixed(cells: np.ndarray, codes: np.ndarray) -> np.ndarray | None:
-    """A column's value for each code, if it has only one."""
+    """A column's value for each code, if it has only one, however that is spelled."""
     firsts = cells[np.unique(codes, return_index=True)[1]]
-    return firsts if (firsts[codes] == cells).all() else None
+    differing = np.flatnonzero(firsts[codes] != cells)
+    return firsts if all(spelling_key(firsts[codes[at]]) == spelling_key(cells[at]) for at in differing) else None

@@ -26,7 +26,7 @@ def read(given: Input) -> Parsed:
             raise InputError(
                 f"Line {line} of {grid.name} does not follow its parent. Give the file as mothur wrote it."
             )
-        path = [*path[: level - 1], taxon.strip('"')]
+        path = [*path[: level - 1], taxon.replace('"', "")]
         lineages.append(";".join(path))
     if not lineages:
         raise InputError(f"{grid.name} lists no taxa. Check that it is complete.")

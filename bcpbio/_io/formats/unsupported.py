@@ -16,6 +16,12 @@ _REPORTS = [
             "a ganon report",
             "Give the output of 'ganon table'",
         ),
+        (
+            # A rank's code, an indented name and just one percentage, in any order.
+            r"(?=(.*\t)?[RDKP]\d?(\t|$))(?=(.*\t)? {2,}[A-Za-z])[^.]*\d\.\d[^.]*$",
+            "a Kraken report with its columns rearranged",
+            "Give the report as Kraken wrote it",
+        ),
         (r"ref\tpercentage\tcoverage\t", "a KMCP profile", "Have KMCP write it in MetaPhlAn's format"),
         (r"@@TAXID\tRANK\t|@SampleID:", "a CAMI profile", "Have the profiler write its own or MetaPhlAn's format"),
         (r"name\ttaxID\ttaxRank\tgenomeSize\t", "a Centrifuge report", "Give the output of 'centrifuge-kreport'"),

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from bcpbio._errors import InputError, counted, listing
+from bcpbio._errors import InputError, Notes, counted, listing
 from bcpbio._io.context import Context
 from bcpbio._io.joining.metadata import no_match
 from bcpbio._io.parsed import Parsed
@@ -17,6 +17,7 @@ from bcpbio._io.text.column_types import infer_types
 from bcpbio._vocabulary.headers import (
     looks_like_feature,
     names_features,
+    names_lineages,
     names_sample_data,
     names_samples,
     names_taxonomy,
@@ -25,6 +26,11 @@ from bcpbio._vocabulary.headers import (
 from bcpbio._vocabulary.lineage import is_lineage, split_lineage, taxon_name
 
 _FEATURE_CORNERS = ("tax", "genome", "mag", "bin", "contig")
+_ENOUGH_NAMES = 100  # to tell what a side holds
+_TRANSPOSING = {
+    "BIOM": "give table.transpose() instead, where table is the biom.Table or biom.load_table(path)",
+    "AnnData": "give adata.T instead",
+}
 _OTHER_SIDE = {"rows": "columns", "columns": "rows"}
 
 
@@ -39,6 +45,7 @@ def orient(
     """The table as samples by features, with a note on how that was decided."""
     data = table.data
     if table.oriented:
+        check_not_transposed(table, metadata, sample_column, context.notes)
         if table.other_ids and metadata and not id_candidates(metadata, list(data.obs_names), sample_column):
             context.notes.append(f"The metadata lacks those names, so the samples are {listing(table.other_ids, 3)}.")
             data.obs_names = table.other_ids
@@ -59,6 +66,33 @@ def orient(
         values = data.X.T.tocsr() if sparse.issparse(data.X) else np.ascontiguousarray(data.X.T)
         return AnnData(values, obs=data.var, var=data.obs.where(data.obs != ""))
     return _without_sample_data(data, metadata, context)
+
+
+def check_not_transposed(table: Parsed, metadata: Annotations | None, sample_column: str | None, notes: Notes) -> None:
+    """BIOM and AnnData say which side the samples are on, but are easily built the wrong way round."""
+    if (remedy := _TRANSPOSING.get(table.format)) is None:
+        return
+    data = table.data
+    samples, features = list(data.obs_names), list(data.var_names)
+    sides = f"its samples are {listing(samples, 3)}, and its features {listing(features, 3)}"
+    if metadata is None:
+        if _describes_features(data.obs) and not _describes_features(data.var):
+            notes.warn(f"The {table.format} table looks transposed: {sides}. If so, {remedy}.")
+    elif not id_candidates(metadata, samples, sample_column) and (
+        2 * _match_counts(metadata, {"features": features}, sample_column)["features"]
+        > min(len(features), len(metadata.frame))
+    ):
+        raise InputError(
+            f"The {table.format} table is transposed: {sides}, which are the IDs in {metadata.name}. "
+            f"To mend it, {remedy}."
+        )
+
+
+def _describes_features(side: pd.DataFrame) -> bool:
+    """Whether most names, or most cells of a column of lineages, are those of features."""
+    columns = [side.index, *(column for name, column in side.items() if names_lineages(str(name)))]
+    excerpts = [list(map(str, cells[:_ENOUGH_NAMES])) for cells in map(np.asarray, columns)]
+    return any(2 * sum(map(_is_feature, cells)) > len(cells) for cells in excerpts)
 
 
 def _evidence(
