@@ -4,29 +4,25 @@
 
 pack_vector <- function(x) {
   if (is.factor(x)) {
-    return(pack_factor(x))
+    pack_factor(x)
+  } else if (inherits(x, "Date")) {
+    pack_numbers("date", as.double(x))
+  } else if (inherits(x, "POSIXt")) {
+    pack_numbers("time", as.double(as.POSIXct(x)))
+  } else if (inherits(x, "integer64")) {
+    pack_text(x)
+  } else if (inherits(x, c("haven_labelled", "labelled"))) {
+    pack_labelled(x)
+  } else if (inherits(x, "vctrs_vctr")) {
+    # vctrs refuses to convert a class whose own package is not loaded.
+    pack_vector(unclass(x))
+  } else if (is.character(x)) {
+    pack_text(x)
+  } else if (is.double(x)) {
+    pack_numbers("double", as.double(x))
+  } else {
+    pack_numbers(typeof(x), as.integer(x))
   }
-  if (inherits(x, "Date")) {
-    return(pack_numbers("date", as.double(x)))
-  }
-  if (inherits(x, "POSIXt")) {
-    return(pack_numbers("time", as.double(as.POSIXct(x))))
-  }
-  if (inherits(x, "integer64")) {
-    return(pack_text(x))
-  }
-  if (inherits(x, c("haven_labelled", "labelled"))) {
-    return(pack_labelled(x))
-  }
-  # vctrs refuses to convert a class whose own package is not loaded.
-  if (inherits(x, "vctrs_vctr")) x <- unclass(x)
-  if (is.character(x)) {
-    return(pack_text(x))
-  }
-  if (is.double(x)) {
-    return(pack_numbers("double", as.double(x)))
-  }
-  pack_numbers(typeof(x), as.integer(x))
 }
 
 pack_numbers <- function(kind, values) {

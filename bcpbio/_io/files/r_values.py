@@ -1,6 +1,6 @@
 """R's serialized objects, parsed by rdata and converted only where they are looked at."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -139,7 +139,7 @@ def unlabelled(
     codes: Iterable[Any],
     labels: Iterable[str | None],
     missing: Iterable[Any],
-    missing_range: Sequence[Any],
+    missing_range: Collection[Any],
 ) -> Any:
     """A column that haven read from SPSS, Stata or SAS, without the values that it declares missing.
 
