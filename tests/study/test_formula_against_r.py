@@ -46,6 +46,7 @@ as.numeric(factor(site)); as.integer(bmi / 3); as.numeric(factor(visits^2)); as.
 relevel(lot, ref = "2"); relevel(factor(site), "oral") * age
 as.numeric(relevel(lot, 3)); age:sex + sex:relevel(lot, "30")
 interaction(sex, site); interaction(sex, batch, drop = TRUE):age; paste(sex, site); paste0(batch, "_", smoker)
+as.numeric(interaction(site, sex)); as.numeric(interaction(sex, pregnant, drop = TRUE)); factor(paste(sex, batch))
 poly(age, 2); poly(age, degree = 3):sex; poly(age, 2, raw = TRUE):sex; poly(age, 2) * poly(bmi, 2); age + poly(age, 2)
 scale(age); scale(age):sex; scale(age):scale(bmi); I(scale(age)^2); scale(age, center = FALSE):bmi; I(scale(age) > 1)
 scale(age, scale = FALSE):bmi; scale(age, 50, 10):bmi; scale(log(bmi)); poly(scale(age), 2); scale(smoker)

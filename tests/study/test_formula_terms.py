@@ -41,6 +41,7 @@ def prepared(data, outcome, **options):
     "term",
     [
         *("I(lot == 2)", "factor(lot == 2)", "I(second == True)", "I(second == 'True')", "I(code == 2)"),
+        *("factor(second, contr.sum)", "factor(second, contrasts=Sum())", "second.str.startswith('T')"),
         *("lot.isin([2])", "lot.eq(2)", "second.isin(['True'])", "np.where(second, 'b', 'a')", "I(~(lot != 2))"),
         *("lot.map({1: 'a', 2: 'b', 3: 'a'})", "second.map({'True': 1, 'False': 0})", "C(second, Treatment('False'))"),
     ],
@@ -115,6 +116,7 @@ def test_what_cannot_be_meant_is_refused(data, formula, text):
         ("lot * I(pair < 0)", r"'lot:I\(pair < 0\)' adjusts for nothing"),
         ("I(fate %in% c('dead', 'gone'))", "looks for 'gone'"),
         ("as.numeric(factor(pair))", "numbered from 1"),
+        ("factor(fate, labels = c('x', 'y'))", "capitals first"),
     ],
 )
 def test_a_term_that_does_not_do_what_it_says_is_a_warning(data, right, text):

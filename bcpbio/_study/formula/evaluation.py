@@ -145,6 +145,8 @@ class _Evaluator:
                 return slice(*parts)
             case "if":
                 return parts[0] if parts[1] else parts[2]
+            case "attribute" if node.value == "str" and is_logical(parts[0]):
+                return as_factor(parts[0]).str
             case "attribute":
                 return getattr(_plain(parts[0]), node.value)
             case "index":

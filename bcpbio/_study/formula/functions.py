@@ -3,7 +3,7 @@
 import builtins
 from collections.abc import Callable
 from functools import partial, reduce
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,6 @@ _PYTHON = ("all", "any", "bool", "dict", "float", "int", "len", "list", "pow", "
 def functions(notes: Notes) -> dict[str, Any]:
     from formulaic.transforms import TRANSFORMS
 
-    factor = partial(_factor, notes)
     return {
         **{name: getattr(builtins, name) for name in _PYTHON},
         **{name: TRANSFORMS[name] for name in ("Diff", "Helmert", "Poly", "Sum", "Treatment", "lag")},
@@ -44,18 +43,18 @@ def functions(notes: Notes) -> dict[str, Any]:
         **{name: partial(_summary, method) for name, method in _SUMMARIES.items()},
         **{name: partial(_pooled, name) for name in ("min", "max", "sum")},
         **dict.fromkeys(("as.numeric", "as.double"), partial(_as_numeric, notes)),
-        **dict.fromkeys(("factor", "as.factor", "droplevels"), factor),
-        **dict.fromkeys(("ordered", "as.ordered"), partial(factor, ordered=True)),
+        **dict.fromkeys(("factor", "as.factor", "droplevels"), partial(_factor_or_coded, notes)),
+        **dict.fromkeys(("ordered", "as.ordered"), partial(_factor, notes, ordered=True)),
         **{"log": _log, "round": _round, "quantile": _quantile, "cut": _cut, "ifelse": _ifelse, "c": _vector},
         **{"poly": _poly, "bs": _bs, "ns": _ns, "hashed": partial(_encoded, "hashed"), "C": partial(_coded, notes)},
-        **{"interaction": partial(_paste, sep="."), "relevel": partial(_relevel, notes), "as.character": as_character},
+        **{"interaction": _interaction, "relevel": partial(_relevel, notes), "as.character": as_character},
         **{"pmin": partial(_parallel, np.minimum), "pmax": partial(_parallel, np.maximum), "is.na": pd.isna},
         "I": lambda x: x,
         "as.integer": lambda x: np.trunc(_as_numeric(notes, x)),
         "as.logical": as_logical,
         "xor": lambda x, y: as_logical(x) ^ as_logical(y),
-        "paste": lambda *parts, sep=" ": as_character(_paste(*map(_spelled_out, parts), sep=sep)),
-        "paste0": lambda *parts: as_character(_paste(*map(_spelled_out, parts), sep="")),
+        "paste": lambda *parts, sep=" ": _paste(parts, sep),
+        "paste0": lambda *parts: _paste(parts, ""),
         "rank": lambda x: as_number(x).rank().fillna(x.count() + x.isna().cumsum()),
     }
 
@@ -109,6 +108,7 @@ def _as_numeric(notes: Notes, x: Any) -> Any:
     if not is_factor(x):
         return as_number(pd.to_numeric(x))
     x = as_factor(x)
+    _check_order(notes, x)
     positions = x.cat.codes.astype(float).where(x.notna()) + 1
     values = pd.to_numeric(as_character(x), errors="coerce").astype(float)
     note = f"As in R, the levels of '{x.name}' were numbered from 1: {listing(x.cat.categories)}."
@@ -130,6 +130,8 @@ def _ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
 
 def _factor(notes: Notes, x: pd.Series, levels: Any = None, labels: Any = None, *, ordered: Any = None) -> pd.Series:
     factor = as_factor(x)
+    if levels is None and (labels is not None or ordered):
+        _check_order(notes, factor)
     found = levels_of(factor) if levels is None else levels_named(x, levels, notes)
     given = found if levels is None else as_list(levels)
     names = [level or label(value) for level, value in zip(found, given, strict=True)]
@@ -137,6 +139,24 @@ def _factor(notes: Notes, x: pd.Series, levels: Any = None, labels: Any = None, 
         raise InputError(f"'{x.name}' has {len(found)} levels and {len(names)} labels. Give one label for each.")
     kind = pd.CategoricalDtype(list(dict.fromkeys(names)), factor.cat.ordered if ordered is None else bool(ordered))
     return as_character(x).map({old: new for old, new in zip(found, names, strict=True) if old}).astype(kind)
+
+
+def _check_order(notes: Notes, x: pd.Series) -> None:
+    levels = list(x.cat.categories)
+    if not x.cat.ordered and levels == sorted(levels) != sorted(levels, key=str.casefold):
+        notes.warn(
+            f"The levels of '{x.name}' were taken in the order {listing(levels)}, with capitals first, where R's order "
+            f"depends on the language. State it with 'factor({x.name}, levels = c(...))'."
+        )
+
+
+def _factor_or_coded(notes: Notes, x: pd.Series, *arguments: Any, **options: Any) -> Any:
+    """R's second argument is the levels, and formulaic's is the contrasts."""
+    from formulaic.transforms.contrasts import Contrasts
+
+    second: Any = arguments[0] if arguments else None
+    has_contrasts = "contrasts" in options or isinstance(second, Contrasts | type | dict) or np.ndim(second) == 2
+    return (_coded if has_contrasts else _factor)(notes, x, *arguments, **options)
 
 
 def _relevel(notes: Notes, x: pd.Series, ref: Any) -> pd.Series:
@@ -150,13 +170,19 @@ def _relevel(notes: Notes, x: pd.Series, ref: Any) -> pd.Series:
     return x.cat.reorder_categories([first, *(level for level in levels if level != first)])
 
 
-def _spelled_out(part: Any) -> Any:
-    return as_character(part).fillna("NA") if isinstance(part, pd.Series) else part
+def _paste(parts: Any, sep: str) -> pd.Series:
+    texts = (as_character(part).fillna("NA") if isinstance(part, pd.Series) else label(part) for part in parts)
+    return reduce(lambda left, right: left + sep + right, texts)
 
 
-def _paste(*parts: Any, sep: str, drop: bool = True) -> pd.Series:
-    frame = pd.DataFrame(dict(enumerate(map(as_character, parts))))
-    return as_factor(frame.dropna().agg(sep.join, axis=1).reindex(frame.index))
+def _interaction(*columns: pd.Series, sep: str = ".", drop: bool = False) -> pd.Series:
+    """The first column's levels change fastest."""
+    factors = [as_factor(column) for column in columns]
+    cells = dict.fromkeys(sep.join(cell[::-1]) for cell in product(*(x.cat.categories for x in factors[::-1])))
+    crossed = (
+        _paste(factors, sep).mask(np.any([x.isna() for x in factors], axis=0)).astype(pd.CategoricalDtype(list(cells)))
+    )
+    return crossed.cat.remove_unused_categories() if drop else crossed
 
 
 def _cut(
