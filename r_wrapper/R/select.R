@@ -18,8 +18,8 @@
 #'   column may be a right-censored `survival::Surv()`.
 #' @param covariates Column names, a data frame, or a one-sided formula over the
 #'   sample data, such as `~ age * sex + log(bmi)`. A formula may use `I`,
-#'   `factor`, `log`, `log2`, `log10`, `log1p`, `sqrt`, `exp`, `scale`, `poly`
-#'   and `bs`.
+#'   R's operators, and common functions such as `factor`, `ifelse`, `cut`,
+#'   `log`, `scale`, `poly` and `ns`.
 #' @param baseline The level of the outcome that effects are measured against.
 #'   By default it is the first level of a factor, else 0 or FALSE, else a level
 #'   that reads as a control, else the first in sorted order.

@@ -64,8 +64,8 @@ lowered if few features are tested.}
 
 \item{covariates}{Column names, a data frame, or a one-sided formula over the
 sample data, such as \code{~ age * sex + log(bmi)}. A formula may use \code{I},
-\code{factor}, \code{log}, \code{log2}, \code{log10}, \code{log1p}, \code{sqrt}, \code{exp}, \code{scale}, \code{poly}
-and \code{bs}.}
+R's operators, and common functions such as \code{factor}, \code{ifelse}, \code{cut},
+\code{log}, \code{scale}, \code{poly} and \code{ns}.}
 
 \item{baseline}{The level of the outcome that effects are measured against.
 By default it is the first level of a factor, else 0 or FALSE, else a level
