@@ -11,15 +11,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-from numba.core import event
 
+from bcpbio._kernels.jit import ON_COMPILING
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._kernels.sampler import Chain, Prior, Regression, run_chain
 from bcpbio._kernels.shrinkage import shrink_each
 from bcpbio._kernels.subsets import empty_subset
 
 
-class _Helper(event.Listener):
+class _Helper:
     """Starts at the first compilation, which shows that the cache is empty."""
 
     def __init__(self, wanted: bool) -> None:
@@ -27,16 +27,13 @@ class _Helper(event.Listener):
         self.wanted = wanted and Path(sys.executable or "").name.casefold().startswith("python")
         self.process: subprocess.Popen[bytes] | None = None
 
-    def on_start(self, _: event.Event) -> None:
+    def start(self) -> None:
         if self.wanted:
             self.wanted, nowhere = False, subprocess.DEVNULL
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
             with suppress(OSError):  # whatever it fails to compile is compiled here
                 command = [sys.executable, "-P", "-m", __name__]
                 self.process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=environment)
-
-    def on_end(self, _: event.Event) -> None:
-        pass
 
     def wait(self) -> None:
         self.wanted = False
@@ -48,10 +45,11 @@ class _Helper(event.Listener):
 def compiling_ahead(wanted: bool) -> Iterator[Callable[[], None]]:
     """Gives a function to call before those kernels are needed."""
     helper = _Helper(wanted)
+    ON_COMPILING.append(helper.start)
     try:
-        with event.install_listener("numba:compile", helper):
-            yield helper.wait
+        yield helper.wait
     finally:
+        ON_COMPILING.remove(helper.start)
         if helper.process is not None:
             helper.process.kill()
             helper.process.wait()

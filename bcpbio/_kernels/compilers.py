@@ -3,6 +3,8 @@
 By default numba optimizes a callee, then a copy of it in each caller, and so on up. That is slow, and each round may
 reorder sums. A call then binds to one copy when just compiled and to another when loaded from the cache, and the two
 round differently. Here callees are optimized once, as private parts of the kernel that Python called.
+
+This stands on numba's private names. `jit.py` tries it on a small kernel first, and goes without it if that fails.
 """
 
 from functools import cache

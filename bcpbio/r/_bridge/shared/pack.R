@@ -1,1 +1,0 @@
-../../../../r_wrapper/R/pack.R
