@@ -7,13 +7,14 @@ import os
 import uuid
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from bcpbio._errors import InputError
+from bcpbio._errors import InputError, Notes
 from bcpbio._version import __version__
 
 FORMAT_VERSION = 1
@@ -49,6 +50,7 @@ class Checkpoint:
     def __init__(self, folder: str | os.PathLike[str], identity: object) -> None:
         """Open or start a checkpoint for the run that `identity` determines."""
         self.folder = Path(folder).expanduser()
+        self._warned = False
         manifest = {"format_version": FORMAT_VERSION, "bcpbio": __version__, "run": digest(identity)}
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -86,7 +88,18 @@ class Checkpoint:
             return None
 
     def put(self, name: str, arrays: Mapping[str, Any]) -> None:
+        """A batch that cannot be saved is still in memory, so the run goes on."""
         partial = self._partial()
-        with partial.open("wb") as file:
-            np.savez(file, **arrays)
-        partial.replace(self.folder / f"{name}.npz")
+        try:
+            with partial.open("wb") as file:
+                np.savez(file, **arrays)
+            partial.replace(self.folder / f"{name}.npz")
+        except OSError as error:
+            with suppress(OSError):
+                partial.unlink()
+            if not self._warned:
+                self._warned = True
+                Notes().warn(
+                    f"The checkpoint '{self.folder}' could not be written: {error.strerror or error}. The run goes on, "
+                    "but if it is stopped, it will repeat what was not saved. Make room there, or name another folder."
+                )

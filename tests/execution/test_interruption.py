@@ -64,3 +64,14 @@ def test_progress_is_silent_in_a_pipe_unless_asked_for(small, capsys, monkeypatc
     assert "testing pairs" not in capsys.readouterr().err
     bcp.select(small, "severity", progress=True)
     assert "testing pairs" in capsys.readouterr().err
+
+
+def test_a_checkpoint_that_cannot_be_written_does_not_stop_the_run(tmp_path, monkeypatch):
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    runner = Runner(checkpoint=Checkpoint(tmp_path, "run"))
+    monkeypatch.setattr("numpy.savez", full_disk)
+    with pytest.warns(bcp.BCPWarning, match="No space") as said:
+        assert runner.map(lambda _, task: {"value": task}, None, range(3), "counting")[2] == {"value": 2}
+    assert len(said) == 1 and [file.name for file in tmp_path.iterdir()] == ["checkpoint.json"]
