@@ -27,10 +27,20 @@ engine_is_declared <- function(py_require = requirer()) {
   any(grepl("bcpbio", py_require()$packages, fixed = TRUE))
 }
 
-# r-bcpbio holds the engine alone. reticulate itself always asks for numpy.
+# r-bcpbio holds the engine alone, and with it numpy.
 needs_shared_environment <- function(py_require = requirer()) {
-  others <- setdiff(py_require()$packages, c("numpy", state$declared))
-  length(others) > 0 && engine_is_declared(py_require)
+  requirements <- py_require()
+  met <- c("numpy", state$declared, reticulate_defaults(requirements$history))
+  !all(requirements$packages %in% met) && engine_is_declared(py_require)
+}
+
+# reticulate opens the history with wishes of its own, such as ipykernel under
+# Positron. They count only if someone else has asked for them too.
+reticulate_defaults <- function(history) {
+  if (length(history) && identical(history[[1]]$requested_from, "reticulate")) {
+    asked <- lapply(history, `[[`, "packages")
+    setdiff(asked[[1]], unlist(asked[-1]))
+  }
 }
 
 source_file <- function() {

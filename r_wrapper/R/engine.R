@@ -14,8 +14,10 @@ engine <- function() {
 
 start_engine <- function() {
   if (!reticulate::py_available()) {
-    previous <- set_variables(discovery_variables())
+    lent <- tempfile()
+    previous <- set_variables(c(discovery_variables(), lend_imp(lent)))
     on.exit(set_variables(previous))
+    on.exit(unlink(lent, recursive = TRUE), add = TRUE)
     require_engine_before_start()
   }
   imported <- function(name) {
@@ -39,6 +41,23 @@ discovery_variables <- function(shared = needs_shared_environment()) {
     RETICULATE_PYTHON_FALLBACK = if (!shared) own
   )
   variables[!nzchar(Sys.getenv(names(variables)))]
+}
+
+# An old reticulate, such as Debian 12's, takes Python 3.12 for older than 3.4,
+# and inspects it with the module imp, which is gone. This lends it the one
+# function that it calls, and returns the variable that makes Python find it.
+lend_imp <- function(folder) {
+  script <- system.file("config", "config.py", package = "reticulate")
+  if (nzchar(script) && "if sys.version < '3.4':" %in% readLines(script)) {
+    dir.create(folder)
+    writeLines(c(
+      "from importlib.util import find_spec",
+      "def find_module(name):",
+      "    return None, find_spec(name).submodule_search_locations[0]"
+    ), file.path(folder, "imp.py"))
+    path <- setdiff(c(Sys.getenv("PYTHONPATH"), folder), "")
+    c(PYTHONPATH = paste(path, collapse = .Platform$path.sep))
+  }
 }
 
 own_python <- function() {

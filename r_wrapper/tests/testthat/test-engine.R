@@ -173,6 +173,27 @@ test_that("the engine is declared from a known source, and never by name", {
   )
 })
 
+test_that("what reticulate itself asks for under Positron leaves r-bcpbio", {
+  withr::defer(state$declared <- NULL)
+  history <- list(
+    list(requested_from = "reticulate", packages = c("numpy", "ipykernel"))
+  )
+  py_require <- function(packages = NULL, ...) {
+    request <- list(requested_from = "R_GlobalEnv", packages = packages)
+    if (!is.null(packages)) history <<- c(history, list(request))
+    asked <- unlist(lapply(history, `[[`, "packages"))
+    list(packages = unique(asked), history = history)
+  }
+  declare_engine("bcpbio[formats] @ file:///checkout", py_require)
+  expect_false(needs_shared_environment(py_require))
+  before <- history
+  for (package in c("ipykernel", "torch")) {
+    history <- before
+    py_require(package)
+    expect_true(needs_shared_environment(py_require))
+  }
+})
+
 test_that("citation() names the paper", {
   expect_match(format(utils::citation("bcpbio")[1]), "Bhaduri", all = FALSE)
 })
