@@ -1,4 +1,5 @@
 # `make demo` and `make test` set up their own virtual environment on first use.
+# For another Python, name another folder too: make test PYTHON=python3.13 VENV=.venv-3.13
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
@@ -7,16 +8,18 @@ R_PROBE := if (all(commandArgs(TRUE) %in% .packages(TRUE))) cat("yes")
 # With REQUIRE_R set, a missing R is a failure.
 HAS_R := $(or $(REQUIRE_R),$(shell Rscript -e '$(R_PROBE)' $(R_PACKAGES) 2>/dev/null))
 
-.PHONY: demo test lint docs hooks
+.PHONY: demo test test-python lint docs hooks
 
 demo: $(VENV)/.installed
 	$(BIN)/bcpbio select data/abundance.tsv --metadata data/metadata.tsv --taxonomy data/taxonomy.tsv \
 		--outcome diagnosis --covariates age,sex --out out/demo
 
 # The tests fill both cores with processes, so BLAS gets one thread in each.
-test: export OPENBLAS_NUM_THREADS = 1
-test: $(VENV)/.testable $(if $(HAS_R),$(VENV)/.bridged)
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+test test-python: export OPENBLAS_NUM_THREADS = 1
+test-python: $(VENV)/.testable $(if $(HAS_R),$(VENV)/.bridged)
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(TESTS)
+
+test: test-python
 ifeq ($(HAS_R),)
 	@echo "The R package and the bridge were not tested: they need R, with $(R_PACKAGES)."
 else

@@ -77,11 +77,12 @@ def test_analysis_of_a_stack_in_memory_is_that_of_its_species():
     stack, leaves, _ = tree(rng, 40)
     y = rng.normal(size=40)
     expected = bcp.select(leaves, y).table["pvalue"]
-    pd.testing.assert_series_equal(bcp.select(stack, y).table["pvalue"][expected.index], expected)
+    found = bcp.select(stack, y).table["pvalue"][expected.index]
+    pd.testing.assert_series_equal(found, expected, check_index_type=False)
     data = AnnData(stack)
     bcp.tl.select(data, y)
     pd.testing.assert_series_equal(
-        data.var["bcp_pvalue"].dropna(), expected.dropna(), check_names=False, check_like=True
+        data.var["bcp_pvalue"].dropna(), expected.dropna(), check_names=False, check_like=True, check_index_type=False
     )
     assert data.var["bcp_selected"].dtype == bool
     assert len(bcp.BCPSelector().fit(stack, y).get_support()) == stack.shape[1]
@@ -98,7 +99,7 @@ def test_stack_without_lineages_in_its_names(form, own_share):
         "short names": pd.DataFrame(index=last),
         "rank column": pd.DataFrame({"rank": last.str[0].map(ranks)}),
         "lineage column": pd.DataFrame({"lineage": paths.str.replace("|", ";")}),
-        "rank columns": pd.DataFrame([path.split("|") for path in paths], columns=list(ranks.values())),
+        "rank columns": pd.DataFrame([dict(zip(ranks.values(), path.split("|"), strict=False)) for path in paths]),
     }[form].rename(index=lambda name: name if form == "short names" else f"t{name}")
     folded = read(stack.to_numpy(), var=var)
     np.testing.assert_allclose(folded.X.sum(axis=1), stack["k__B"])

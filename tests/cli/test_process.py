@@ -54,10 +54,8 @@ def test_bad_input_is_one_line_and_exit_code_2(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 @pytest.mark.parametrize("thread", ["main", "worker"])
 def test_ctrl_c_does_not_wait_for_compiled_code(thread):
-    # A shell that runs the tests in the background leaves Ctrl-C ignored.
-    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + STUCK
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", script, thread], text=True, **pipes) as process:
+    with subprocess.Popen([sys.executable, "-c", STUCK, thread], text=True, **pipes) as process:
         try:
             assert process.stdout.readline() == "started\n"
             process.send_signal(signal.SIGINT)

@@ -39,7 +39,7 @@ def assert_same_in_r(r, first, second, **values):
 
 
 def assert_intact(data):
-    pd.testing.assert_frame_equal(data.to_df().astype(float), COUNTS, check_dtype=False)
+    assert data.to_df().astype(float).to_dict("split") == COUNTS.to_dict("split")
     obs = data.obs
     assert list(obs["group"].cat.categories) == ["control", "unused", "case"]
     assert obs["stage"].cat.ordered and list(obs["stage"].cat.categories) == ["II", "I"]

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -50,3 +51,21 @@ with multiprocessing.get_context("spawn").Pool(1) as pool:
     print(pool.apply_async(os.getenv, ["LD_LIBRARY_PATH"]).get(60))
 """
     assert last_line_of(code, LD_LIBRARY_PATH="/given") == "/added:/given"
+
+
+def test_a_wheel_carries_the_r_code_that_the_bridge_runs(r, r_package, tmp_path):
+    builder = pytest.importorskip("hatchling.builders.wheel").WheelBuilder(str(r_package.parent))
+    [wheel] = builder.build(directory=str(tmp_path), versions=["standard"])
+    shutil.unpack_archive(wheel, tmp_path / "installed", "zip")
+    code = f"""
+import sys; sys.path.insert(0, {str(tmp_path / "installed")!r})
+import bcpbio as bcp
+assert bcp.__file__.startswith(sys.path[0])
+print(bcp.r.from_summarized_experiment(bcp.r.to_summarized_experiment(bcp.simulate(n_samples=30, n_features=12))).shape)
+"""
+    assert last_line_of(code) == "(30, 12)"
+
+
+def test_no_source_is_a_symbolic_link_which_a_clone_on_windows_would_lose(r_package):
+    sources = [*r_package.rglob("*"), *(r_package.parent / "bcpbio").rglob("*")]
+    assert sources and not [path for path in sources if path.is_symlink()]

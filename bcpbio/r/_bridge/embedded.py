@@ -13,8 +13,10 @@ import psutil
 from bcpbio._errors import InputError
 from bcpbio.r._wire.vectors import Node
 
-# The files in shared are links to the R package's, so that both directions convert alike.
-_SOURCES = [*sorted((Path(__file__).parent / "shared").glob("*.R")), Path(__file__).parent / "bridge.R"]
+# Both directions convert alike, by the R package's own code: a wheel carries it here, and a checkout has it in place.
+_HERE = Path(__file__).resolve().parent
+_R_PACKAGE = _HERE / "r_package" if (_HERE / "r_package").is_dir() else _HERE.parents[2] / "r_wrapper" / "R"
+_SOURCES = [*(_R_PACKAGE / f"{name}.R" for name in ("conditions", "containers", "pack", "unpack")), _HERE / "bridge.R"]
 
 
 @cache

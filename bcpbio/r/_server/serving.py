@@ -34,6 +34,9 @@ class _Console(io.TextIOBase):
     def flush(self) -> None:
         self._target().flush()
 
+    def close(self) -> None:
+        """The stream is not ours, and may itself be closed by the time that this is collected."""
+
     def isatty(self) -> bool:
         return self._interactive
 

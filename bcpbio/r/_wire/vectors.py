@@ -83,7 +83,7 @@ def pack_vector(column: pd.Series) -> Node:
         node = _with_gaps("ordered" if column.cat.ordered else "factor", codes + 1, codes < 0)
         return {**node, "levels": pack_text(column.cat.categories)}
     if column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "empty"):
-        column = column.convert_dtypes(convert_string=False)
+        column = column.convert_dtypes()
     kind = column.dtype.kind
     if kind == "M":
         return _pack_moments(column)
