@@ -14,3 +14,6 @@ REMAINDER_COLUMN = "remainder"
 
 # A list of sentences in `uns`: what was inferred or dropped on reading. Results repeat them.
 READ_NOTES_KEY = "bcpbio_notes"
+
+# A key of `uns` in a call from R, where a factor's first level is the baseline even if the levels are only sorted.
+FACTORS_KEY = "bcpbio_factors"

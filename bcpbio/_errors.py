@@ -52,6 +52,11 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def in_formula(name: str) -> str:
+    """A column's name as a formula needs it."""
+    return name if name.isidentifier() else f"`{name}`"
+
+
 def subset_of(column: object, values: Iterable[object]) -> str:
     """The argument that keeps these values, in the one form that the dialects reword."""
     return f"subset={{{str(column)!r}: {list(map(str, values))!r}}}"

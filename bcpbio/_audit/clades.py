@@ -14,10 +14,10 @@ from bcpbio._vocabulary.taxa import own_taxonomy
 
 SPECIES = RANKS.index("species")
 UNLABELLED, OTHER_RANK = -1, len(RANKS)
-_JOINT = re.compile(r"[|;]|\.(?=[a-z]__)")
+_JOINT = re.compile(r"[|;]|\.(?=[a-zA-Z]__)")
 _LAST_LEVEL = re.compile(rf"(.*)(?:{_JOINT.pattern})(.*)")
-_EMPTY_ENDING = re.compile(r"(?:[|;] ?(?:[a-z]?__)?)+$")
-_STRATUM = re.compile(r"(?![a-z]__)([^|]+)\|(?:[gs]__[^|]*|unclassified)")
+_EMPTY_ENDING = re.compile(r"(?:[|;] ?(?:[a-zA-Z]?__)?)+$")
+_STRATUM = re.compile(r"(?![a-zA-Z]__)([^|]+)\|(?:[gsGS]__[^|]*|unclassified)")
 
 
 def strata(names: list[str]) -> np.ndarray:
@@ -93,7 +93,7 @@ def rank_positions(paths: list[str], var: pd.DataFrame) -> Integers:
     if not any("__" in path for path in paths):
         return np.full(len(paths), UNLABELLED)
     last = [(split[2] if (split := _LAST_LEVEL.fullmatch(path)) else path).strip() for path in paths]
-    return np.array([_position(rank_of_prefix(name), name.startswith("t__")) for name in last])
+    return np.array([_position(rank_of_prefix(name), name.startswith(("t__", "T__"))) for name in last])
 
 
 def are_paths(names: list[str]) -> bool:

@@ -30,7 +30,8 @@ ARGUMENTS = {
         What to adjust for: column names, a DataFrame, or a formula such as `"~ age + sex + bs(bmi, df=3)"`.""",
     "baseline": """
         The level of the outcome that effects are measured against. By default it is the first level of a
-        Categorical, else 0 or False, else a level that reads as a control, else the first in sorted order.""",
+        Categorical, else 0 or False, else a level that reads as a control, else the first in sorted order. In an
+        AnnData, which sorts text into categories, sorted ones give way to a level that reads as a control.""",
     "event": """
         Makes the outcome a survival time, and holds 1 where the event happened and 0 where the time is censored.
         Give a column's name, or its values.""",

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from bcpbio._conventions import Floats, Integers
-from bcpbio._errors import InputError, Notes, counted, listing, suggestion
+from bcpbio._errors import InputError, Notes, counted, listing, subset_of, suggestion
 from bcpbio._outcomes.accuracy import concordance
 from bcpbio._outcomes.base import MIN_CLASS_SIZE, Outcome
 from bcpbio._outcomes.latent import Latent
 from bcpbio._outcomes.likelihoods import Likelihood, Logistic, MatchedPairs, ProportionalOdds
 from bcpbio._outcomes.scales import Hidden, in_order, largest_utility
 
+_MOST_NAMED = 12
 # The first that occurs wins, so that 'control' beats 'no'.
 _READS_AS_CONTROL = (
     *("0", "false", "control", "controls", "ctrl", "ctr", "ctl", "healthy", "healthycontrol", "healthycontrols", "hc"),
@@ -34,7 +35,7 @@ class _Levels(Outcome):
         if baseline is not None:
             first = cls._baseline(str(baseline), levels, name)
         else:
-            first = levels[0] if declared else _likely_control(levels)
+            first = levels[0] if declared else likely_control(levels) or levels[0]
             why = ", since it is the first category" if declared else ""
             notes.append(f"Took '{first}' as the baseline level of '{name}'{why}. Set baseline to choose another.")
         levels = [first, *(level for level in levels if level != first)]
@@ -62,10 +63,12 @@ class _Levels(Outcome):
     def require_enough(self, observation: str) -> None:
         sizes = np.bincount(self.values.astype(int))
         if small := [level for level, size in zip(self.levels, sizes, strict=True) if size < MIN_CLASS_SIZE]:
+            others = [level for level in self.levels if level not in small]
+            keeping = subset_of(self.name, others) if 1 < len(others) <= _MOST_NAMED else "subset="
             raise InputError(
                 f"In the outcome '{self.name}', class {listing(small)} is too small to test: the smallest has "
                 f"{counted(int(sizes.min()), observation)}, and each needs {MIN_CLASS_SIZE}. Merge it with another "
-                "class, or make it missing to leave those samples out. If the outcome is a measurement, give it as "
+                f"class, or leave those samples out with {keeping}. If the outcome is a measurement, give it as "
                 "numbers."
             )
 
@@ -192,7 +195,7 @@ class Classes(_Levels):
         return f"class '{self.levels[position]}' of the outcome '{self.name}'"
 
     def beyond_one_number(self, notes: Notes) -> tuple[str, str]:
-        return f"an outcome with {len(self.levels)} classes", "Compare two of them at a time"
+        return f"an outcome with {len(self.levels)} classes", "Compare two of them at a time with subset="
 
     @classmethod
     def changing(cls, name: str, levels: list[str]) -> str:
@@ -226,8 +229,8 @@ def _compared(level: str, baseline: str, difference: float, brief: bool) -> str:
     return f"higher in {level} than in {baseline}" if difference > 0 else f"higher in {baseline} than in {level}"
 
 
-def _likely_control(levels: list[str]) -> str:
+def likely_control(levels: list[str]) -> str | None:
     bare = {re.sub(r"[\s_.-]", "", level.casefold()): level for level in reversed(levels)}
     named = (bare[word] for word in _READS_AS_CONTROL if word in bare)
     negated = (level for level in levels if re.match(r"(?i:no[nt]?[\s_-])|[Nn]on[A-Z]", level))
-    return next(named, None) or next(negated, levels[0])
+    return next(named, None) or next(negated, None)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from bcpbio._errors import InputError, Notes, counted, listing, suggestion
 from bcpbio._study.source import Source, require_unique_ids, text_index
@@ -61,12 +62,25 @@ def variable(value: Any, role: str, source: Source, notes: Notes) -> pd.Series:
         value = value.iloc[:, 0]
     if isinstance(value, pd.Series):
         return by_id(value, role, source, notes).rename(role if value.name is None else str(value.name))
-    if np.ndim(value) == 2 and np.shape(value)[1] == 1:
-        value = np.ravel(value)
+    _refuse_table(value, role, source)
+    if np.ndim(value) == 2:
+        value = np.ravel(value.toarray() if sparse.issparse(value) else value)
     if np.ndim(value) != 1:
         raise InputError(f"The {role} must be a column name, a Series, or an array with one value for each sample.")
     require_length(len(value), source, f"The {role}")
     return pd.Series(value, name=role).set_axis(source.obs.index)
+
+
+def _refuse_table(value: Any, role: str, source: Source) -> None:
+    remedy = "Give one column, by its name in the metadata or as a Series, and analyse several one at a time."
+    if isinstance(value, list | tuple) and len(value) != len(source.obs):
+        if value and all(isinstance(item, str) and item in source.obs for item in value):
+            raise InputError(f"The {role} is a list of columns, {listing(value)}. {remedy}")
+    elif isinstance(value, list | tuple):
+        value = np.array(value, object)
+    shape: tuple[int, ...] = getattr(value, "shape", ())
+    if len(shape) == 2 and (shape[1] != 1 or hasattr(value, "obs_names")):
+        raise InputError(f"The {role} is a table, with {shape[0]:,} rows and {counted(shape[1], 'column')}. {remedy}")
 
 
 def columns_behind(column: pd.Series, obs: pd.DataFrame) -> list[str]:

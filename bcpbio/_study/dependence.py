@@ -8,40 +8,58 @@ import numpy as np
 import pandas as pd
 
 from bcpbio._conventions import Integers
-from bcpbio._errors import InputError, Notes
+from bcpbio._errors import InputError, Notes, counted, in_formula, listing
 from bcpbio._outcomes import Outcome
 from bcpbio._study.columns import as_text
-from bcpbio._study.subjects import known_ids
+from bcpbio._study.subjects import MIN_SPARE_SAMPLES, known_ids
+from bcpbio._vocabulary.headers import names_studies
 
 _SUBJECT_NAME = re.compile(
     r"(host|study|anonymi[sz]ed)?(subject|subj|patient|participant|individual|donor|person|volunteer|mouse|animal|"
     r"infant|child|pid)s?(id|no|nr|num|number|code|name|identifier)?|hostid"
 )
 _NOT_A_SUBJECT = re.compile(r"batch|plate|run|well|lane|barcode|primer|date|time|day|week|visit|age|bmi")
+_ENDS_IN_ID = re.compile(r".*(?<!ac)(?<!lip)(?<!o)(?<!flu)(?<!plasm)(?<!pept)(?<!cov)id")  # not butyric acid
 _MANY_IDS = 15
 _CLUSTER_NAME = re.compile(r"(?<![a-z])(cage|litter|tank|pen|household|family|plot|nest|hive|colony|herd|pond|pot|dam)")
 _TIME_NAME = re.compile(r"(?<![a-z])(hour|day|week|month|year|time|visit|age)")
 _MANY_CLUSTERS, _FEWEST_CLUSTERS = 6, 4  # the lower number is enough under such a name
 _SMALL_CLUSTER = 30
 _BY_CHANCE = 1e-3
+_FEWEST_SUBJECTS = 3  # for any comparison within them
 
 
 def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], notes: Notes) -> bool:
+    studies = [as_text(column) for name, column in obs.items() if names_studies(str(name))]
     for name, column in obs.items():
-        if name not in in_use and (ids := _subject_ids(str(name), column)) is not None:
-            notes.warn(
-                f"The metadata column '{name}' looks like a subject ID with repeated samples ({len(ids):,} samples "
-                f"from {ids.nunique():,} subjects). Treating them as independent breaks the error rate: "
-                f"pass subject='{name}' if that is what it is."
-            )
-            return True
+        if name in in_use or (ids := _subject_ids(str(name), column)) is None:
+            continue
+        remedy, subjects = f"pass subject='{name}' if that is what it is.", ids.nunique()
+        # Each study numbers its own subjects. A column of study IDs with a level for each person is no study.
+        for study in (study for study in studies if study.nunique() <= subjects / 2):
+            if (apart := len(set(zip(ids, study[ids.index].fillna(""), strict=True)))) > subjects:
+                shared = f"The same IDs in '{name}' occur in several levels of '{study.name}'"
+                remedy = f"{remedy} {shared}: if those are different people, first give each an ID of their own."
+                subjects = apart
+                break
+        if subjects == len(ids):
+            notes.append(f"{shared}, but never twice in one, so they were taken as different people.")
+            continue
+        notes.warn(
+            f"The metadata column '{name}' looks like a subject ID with repeated samples ({len(ids):,} samples "
+            f"from {subjects:,} subjects). Treating them as independent breaks the error rate: {remedy}"
+        )
+        return True
     return False
 
 
 def _subject_ids(name: str, column: pd.Series) -> pd.Series | None:
     bare = re.sub(r"[^a-z]", "", name.casefold())
     by_name = bool(_SUBJECT_NAME.fullmatch(bare))
-    if not by_name and (_NOT_A_SUBJECT.search(bare) or (column.dtype.kind != "O" and not bare.endswith("id"))):
+    says_id = bool(_ENDS_IN_ID.fullmatch(bare) or re.search(r"(?i:[\W_]id)$|[a-z]I[Dd]$", name))
+    if not by_name and (_NOT_A_SUBJECT.search(bare) or (column.dtype.kind != "O" and not says_id)):
+        return None
+    if not by_name and column.dtype.kind == "f" and (column.dropna() % 1 != 0).any():
         return None
     ids = as_text(column).dropna()
     distinct = pd.Series(ids.unique(), dtype=object)
@@ -50,7 +68,29 @@ def _subject_ids(name: str, column: pd.Series) -> pd.Series | None:
     if by_name:
         return ids
     many = len(distinct) >= max(_MANY_IDS, len(ids) / 30)
-    return ids if many and (bare.endswith("id") or distinct.str.fullmatch(r"[^\W\d][\w.-]*\d\w*").all()) else None
+    return ids if many and (says_id or distinct.str.fullmatch(r"[^\W\d][\w.-]*\d\w*").all()) else None
+
+
+def refuse_few_groups(subject: pd.Series, outcome: Outcome) -> None:
+    """A few large groups, such as studies, are what other software takes as a random intercept."""
+    codes, groups = pd.factorize(subject, sort=True)
+    is_possible = len(groups) >= _FEWEST_SUBJECTS and (outcome.varies_within_subject or len(groups) > MIN_SPARE_SAMPLES)
+    if is_possible:
+        return
+    name = str(subject.name)
+    if not len(outcome.changing_subjects(codes)):
+        if len(groups) >= _FEWEST_SUBJECTS:
+            return
+        raise InputError(
+            f"Too few subjects: '{name}' has only {counted(len(groups), 'level')} ({listing(groups)}), each with one "
+            f"value of '{outcome.name}'. Their differences cannot be told from the outcome's in these data. Add more."
+        )
+    term = f"factor({in_formula(name)})"
+    raise InputError(
+        f"'{name}' has only {counted(len(groups), 'level')} ({listing(groups)}), too few to serve as subjects, which "
+        f"are the independent units. If they are studies, sites or batches, adjust for them as a covariate: write "
+        f"{term!r} in the formula, in place of the grouping or subject=."
+    )
 
 
 def find_cluster(columns: list[pd.Series], outcome: Outcome) -> pd.Series | None:

@@ -7,7 +7,10 @@ import pandas as pd
 
 from bcpbio._errors import InputError, Notes, listing
 from bcpbio._outcomes import KINDS, Outcome
+from bcpbio._outcomes.categories import likely_control
 from bcpbio._study.columns import as_text, is_numeric, label, levels_of
+from bcpbio._study.source import Source
+from bcpbio._vocabulary.cells import in_default_order
 
 _EVENT_WORDS = {
     **dict.fromkeys(("1", "true", "yes", "y", "event", "dead", "died", "deceased"), 1.0),
@@ -36,6 +39,23 @@ def event_indicator(column: pd.Series) -> pd.Series:
             "time is censored."
         )
     return flags
+
+
+def baseline_among_sorted(column: pd.Series, source: Source, notes: Notes) -> str | None:
+    """AnnData makes sorted categories of text whenever it is saved, which must not move the baseline."""
+    stored = [dtype for name, dtype in source.obs.dtypes.items() if name == column.name and source.sorts_levels]
+    if not stored or not all(isinstance(d, pd.CategoricalDtype) and not d.ordered for d in (*stored, column.dtype)):
+        return None
+    levels = levels_of(column)
+    if not in_default_order(list(stored[0].categories)) or not in_default_order(list(column.cat.categories)):
+        return None
+    if (control := likely_control(levels)) in (None, levels[0]):
+        return None
+    notes.append(
+        f"Took '{control}' as the baseline level of '{column.name}', since its categories are only sorted. Set "
+        "baseline to choose another."
+    )
+    return control
 
 
 def build_outcome(column: pd.Series, event: pd.Series | None, baseline: object, notes: Notes) -> Outcome:

@@ -17,11 +17,15 @@ from bcpbio._study import covariates as cov
 from bcpbio._study import subjects as repeats
 from bcpbio._study.alignment import adopt_ids, columns_behind, require_one_order, variable
 from bcpbio._study.audit import audited
+from bcpbio._study.blanks import check_depths
+from bcpbio._study.codes import check_numbered, warn_of_censoring, warn_of_missing_codes
 from bcpbio._study.columns import typed
-from bcpbio._study.dependence import advising_subject, cluster_advice, find_cluster, warn_of_repeats
+from bcpbio._study.dates import dates_as_days
+from bcpbio._study.dependence import advising_subject, cluster_advice, find_cluster, refuse_few_groups, warn_of_repeats
 from bcpbio._study.features import classify, row_totals
 from bcpbio._study.formula import formula_roles, is_formula, model_of
-from bcpbio._study.outcome import build_outcome, event_indicator, with_order
+from bcpbio._study.losses import check_losses
+from bcpbio._study.outcome import baseline_among_sorted, build_outcome, event_indicator, with_order
 from bcpbio._study.source import Source, as_source, check_values
 from bcpbio._study.subjects import COMPARISONS, MIN_SPARE_SAMPLES
 from bcpbio._study.subset import subsetted
@@ -117,19 +121,29 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     if not np.array_equal(rows, np.arange(values.shape[0])):
         values = values[rows]
     formula = question.covariates if is_formula(question.covariates) else None
-    outcome = build_outcome(variables.outcome, variables.event, question.baseline, notes)
+    obs, baseline = source.obs.iloc[rows], question.baseline
+    if compositional:
+        check_depths(values.sum(axis=1), variables.outcome, obs, notes)
+    warn_of_missing_codes([variables.outcome, *variables.covariates], obs, notes)
+    if variables.event is not None:
+        warn_of_censoring(variables.event, obs, notes)
+    elif baseline is None:
+        baseline = baseline_among_sorted(variables.outcome, source, notes)
+    outcome = build_outcome(variables.outcome, variables.event, baseline, notes)
     terms = cov.standardized(cov.encode(model.take(rows), len(rows), notes), notes)
     with advising_subject(variables.covariates if variables.subject is None else [], outcome):
         _require_samples(len(rows), len(terms.owners), "sample")
         cov.refuse_aliased(terms)
+    check_numbered(variables.covariates, terms, outcome, notes)
     seen = _Observations(values, samples, outcome, terms, cov.strata_codes(model.take(rows).factors(), len(rows)))
     if variables.subject is not None:
+        refuse_few_groups(variables.subject, outcome)
         totals = row_totals(values, source.var.index) if compositional else None
         seen = _by_subject(seen, variables.subject, question.compare, totals, notes)
     elif (compare := question.compare) != "auto":
         raise InputError(f"compare='{compare}' is about repeated samples. Name them with subject=, or leave it out.")
     seen.outcome.require_enough(seen.noun)
-    _check_independence(seen, variables, source.obs.iloc[rows], notes)
+    _check_independence(seen, variables, obs, notes)
 
     threshold = None if all_dense else min_prevalence
     table, catalog = classify(seen.values, list(seen.ids), source.var, threshold, compositional, notes)
@@ -217,11 +231,13 @@ def _find_variables(source: Source, question: Question, notes: Notes) -> _Variab
             f"{suggestion(unused[0], in_use)}"
         )
     outcome = typed(outcome, outcome.name in declared or question.ordered is not None, notes)
+    covariates = [typed(column, column.name in declared, notes) for column in covariates]
+    formula = question.covariates if is_formula(question.covariates) else ""
     return _Variables(
         outcome if question.ordered is None else with_order(outcome, question.ordered),
         None if question.event is None else event_indicator(variable(question.event, "event", source, notes)),
         None if question.subject is None else repeats.known_ids(variable(question.subject, "subject", source, notes)),
-        [typed(column, column.name in declared, notes) for column in covariates],
+        [column if column.name in declared else dates_as_days(column, formula, notes) for column in covariates],
     )
 
 
@@ -244,6 +260,7 @@ def _usable_samples(source: Source, variables: _Variables, compositional: bool, 
         )
     if usable.mean() < 0.5:
         notes.warn(f"Only {usable.sum():,} of the {len(ids):,} samples could be used. Left out {' and '.join(losses)}.")
+    check_losses(variables.outcome, variables.event, variables.covariates, reasons, notes)
     rows = np.flatnonzero(usable)
     return rows[np.argsort(ids[rows].to_numpy(), kind="stable")]
 

@@ -1,5 +1,6 @@
 """Every kind of table that `select` takes, brought to one form."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from bcpbio._audit.size import TOO_LARGE_REMEDY, memory_error_refused
-from bcpbio._conventions import READ_NOTES_KEY
+from bcpbio._conventions import FACTORS_KEY, READ_NOTES_KEY
 from bcpbio._errors import InputError, Notes, counted, listing
 from bcpbio._execution.memory import require_memory
 from bcpbio._foreign import layer_values
@@ -16,6 +17,7 @@ from bcpbio._vocabulary.headers import rank_named
 from bcpbio._vocabulary.taxa import taxonomy_of
 
 _COLUMNS_AT_ONCE = 256
+_SMALLEST_TABLE = 3  # samples; fewer with the same gaps are a slip, and not a table that was joined to others
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Source:
     obs: pd.DataFrame
     var: pd.DataFrame
     has_ids: bool = True
+    sorts_levels: bool = False  # whether sorted categories may be AnnData's doing, and not the user's
 
 
 def text_index(labels: Any) -> pd.Index:
@@ -77,7 +80,7 @@ def _from_anndata(adata: Any, layer: str | None, notes: Notes) -> Source:
         notes.warn("uns['log1p'] says that X was log-transformed. Log values will not do: name the counts with layer=.")
     frames = (frame if isinstance(frame, pd.DataFrame) else frame.to_memory() for frame in (adata.obs, adata.var))
     obs, var = (frame.set_axis(text_index(frame.index)) for frame in frames)
-    return Source(_compressed(matrix), obs, var)
+    return Source(_compressed(matrix), obs, var, sorts_levels=FACTORS_KEY not in adata.uns)
 
 
 def _from_frame(frame: pd.DataFrame) -> Source:
@@ -132,6 +135,15 @@ def _compressed(matrix: Any) -> sparse.csc_array:
     return sparse.csc_array((columns[present].astype(float, copy=False), rows, starts), shape=matrix.shape)
 
 
+def _are_blocks(values: sparse.csc_array) -> bool:
+    """Whether the samples fall into a few large groups by which features they have a missing value for."""
+    gaps = sparse.csr_array(sparse.csc_array((np.isnan(values.data), values.indices, values.indptr), values.shape))
+    gaps.eliminate_zeros()
+    patterns = Counter(row.tobytes() for row in np.split(gaps.indices, gaps.indptr[1:-1]))
+    is_whole_sample = np.diff(gaps.indptr).max() == values.shape[1]
+    return len(patterns) > 1 and min(patterns.values()) >= _SMALLEST_TABLE and not is_whole_sample
+
+
 def check_values(source: Source, compositional: bool) -> None:
     values = source.values
 
@@ -142,6 +154,13 @@ def check_values(source: Source, compositional: bool) -> None:
         return f"such as {values.data[first]:g} for feature '{feature}' in sample '{sample}'"
 
     if (bad := ~np.isfinite(values.data)).any():
+        if _are_blocks(values):
+            raise InputError(
+                f"The table has {counted(int(bad.sum()), 'missing value')}, {where(bad)}. Whole groups of samples lack "
+                "the same features, as after an outer join of tables. If those features were not seen there, fill them "
+                "with 0, as the option 'fill_value=0' of anndata's concat does. Otherwise keep only the features that "
+                "all the tables have."
+            )
         raise InputError(
             f"The table has {counted(int(bad.sum()), 'missing or non-finite value')}, {where(bad)}. Take columns that "
             "describe the samples out of the table. Give counts, proportions or percentages, with 0 for a feature that "

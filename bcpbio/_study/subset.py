@@ -87,7 +87,7 @@ def _passed(given: dict[str, Any], source: Source) -> Iterator[pd.Series]:
             yield from (column for _, column in by_id(value, role, source, SilentNotes()).items())
         elif isinstance(value, Mapping):
             yield from (variable(item, role, source, SilentNotes()).rename(name) for name, item in value.items())
-        elif isinstance(value, pd.Series) or (_is_positional(value, role, source) and np.ndim(value) == 1):
+        elif isinstance(value, pd.Series) or _has_values(value, role):
             yield variable(value, role, source, SilentNotes())
 
 
@@ -124,23 +124,26 @@ def _meaning(text: str) -> str:
     return f"{number:.0f}" if math.isfinite(number) and number.is_integer() else f"{number:.6g}"
 
 
-def _is_positional(value: Any, role: str, source: Source) -> bool:
-    """Whether these are values in the table's order, and not names of columns."""
-    if not pd.api.types.is_list_like(value, allow_sets=False) or not hasattr(value, "__len__"):
+def _has_values(value: Any, role: str) -> bool:
+    """Whether an argument that stands for one variable holds its values."""
+    return role != "covariates" and value is not None and not isinstance(value, str)
+
+
+def _is_positional(value: Any, source: Source) -> bool:
+    """Whether covariates are values in the table's order, and not names of columns."""
+    if not isinstance(value, np.ndarray | pd.api.extensions.ExtensionArray):
         return False
-    if role != "covariates":
-        return True
-    return not isinstance(value, list | tuple | pd.Index) and (
-        len(value) == len(source.obs) or not all(isinstance(item, str) for item in value)
-    )
+    return len(value) == len(source.obs) or not all(isinstance(item, str) for item in value)
 
 
 def _same_samples(value: Any, role: str, source: Source, keep: np.ndarray) -> Any:
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and role == "covariates":
         return {name: _same_samples(item, "covariate", source, keep) for name, item in value.items()}
     if isinstance(value, pd.Series | pd.DataFrame):
         return value[~text_index(value.index).isin(source.obs.index[~keep])]
-    if not _is_positional(value, role, source):
+    if _has_values(value, role):
+        return variable(value, role, source, SilentNotes())[keep]
+    if not _is_positional(value, source):
         return value
     require_length(len(value), source, f"The {role}")
-    return value[keep] if hasattr(value, "dtype") else [item for item, kept in zip(value, keep, strict=True) if kept]
+    return value[keep]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -110,4 +111,4 @@ def sum_to_rank(source: Source, rank: str, notes: Notes) -> Source:
     if unassigned.any():
         note += f" The {unassigned.sum():,} not assigned at that rank were kept, under names starting 'unclassified'."
     notes.append(note)
-    return Source(sparse.csc_array(source.values[:, by_name] @ membership), source.obs, var, source.has_ids)
+    return replace(source, values=sparse.csc_array(source.values[:, by_name] @ membership), var=var)

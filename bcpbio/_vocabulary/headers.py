@@ -29,8 +29,15 @@ _TOTAL = re.compile(
     r"(grand|row|col|column|sample)?(totals?|sums?)(reads|counts?|abundance)?|mean|average|summe|gesamt|totale|合计|итого"
 )
 _FEATURE_NAME = re.compile(
-    r"[a-z]__|D_\d+__|.*[;|].*[;|]|(?i:z?otu|asv|esv|sv|denovo)[_ .-]?\d+$|[ACGT]{30,}$|[0-9a-f]{32}$|UniRef\d+_|.*mOTU"
+    r"[a-zKPCOFGS]__|D_\d+__|.*[;|].*[;|]|(?i:z?otu|asv|esv|sv|denovo)[_ .-]?\d+$|[ACGT]{30,}$|[0-9a-f]{32}$"
+    r"|UniRef\d+_|.*mOTU"
 )
+_STUDY_WORDS = r"study|cohort|data ?set|(bio)?project|trial|cent(er|re)|hospital|clinic|country"
+_BATCH_WORDS = (
+    r"[a-z]*(batch|plate)|(seq)?run|lane|flow ?cell|chip|kit|lot|extraction|pool|operator|technician|lab|sequencer|site"
+    r"|location|region|farm|room|cage|tank|litter|block|pair|plot"
+)
+_COUNTING_WORD = re.compile(r"\b(n|of|per|in|on|at|to|since|from)\b")  # as in days_on_study
 _RANK_ALIASES = {"domain": "kingdom", "superkingdom": "kingdom"}
 
 
@@ -59,6 +66,35 @@ def holds_ids(header: str) -> bool:
     """Whether a metadata column with this header tells individuals apart, so that no two spellings may be merged."""
     named_so = re.search(r"(?i:(^|[\W_])id$|subject|patient|participant|donor)|[a-z]I[Dd]$", header)
     return bool(named_so or names_samples(header) or _PLAIN_ID_HEADER.fullmatch(squeeze(header)))
+
+
+def _words(header: str) -> str:
+    """A header's words in lower case: "SeqRun_2" is "seq run"."""
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", header)).casefold()
+
+
+def _labels(header: str, things: str) -> bool:
+    """Whether a column says which of the things a sample belongs to, as "SeqRunID" does and "run_time" does not."""
+    words = _words(header)
+    is_label = re.search(rf"\b({things}) ?(id|no|nr|num|number|code|name|index|accession)?$", words)
+    return bool(is_label and not _COUNTING_WORD.search(words) and not re.match(r"num(ber)?\b", words))
+
+
+def names_studies(header: str) -> bool:
+    """Whether a column with this header tells apart studies, each of which recruits its own subjects."""
+    return _labels(header, _STUDY_WORDS)
+
+
+def names_batches(header: str) -> bool:
+    """Whether a column with this header holds labels of batches or blocks, even if they are numbers."""
+    return _labels(header, _BATCH_WORDS)
+
+
+def names_censoring(text: str) -> bool:
+    """Whether a header or a level says that the event did not happen."""
+    words = _words(text)
+    says_so = re.search(r"\b((is)?censor(ed|ing)?|cnsr|alive|living|survived|survivor|event free)\b", words)
+    return bool(says_so and not re.search(r"\b(not?|non|un)\b", words) and not re.search(r"[!~]|1 *-", text))
 
 
 def names_sample_data(header: str) -> bool:

@@ -14,9 +14,9 @@ from bcpbio._vocabulary.headers import rank_named
 from bcpbio._vocabulary.placing import KINGDOMS, place_ranks, without_second_kingdom
 
 _RANK_OF_PREFIX = {"d": "kingdom", "sk": "kingdom"} | {rank[0]: rank for rank in RANKS}
-_PREFIX = re.compile(r"(?:D_\d+__|([a-z]{1,2})__|([dkpcofgs]):|__)")
+_PREFIX = re.compile(r"(?:D_\d+__|([a-z]{1,2}|[DKPCOFGST]|SK)__|([dkpcofgs]):|__)")
 # R turns separators into dots, and some tools join levels with an underscore.
-_JOINT = re.compile(r"(?:\.+|[_ ]|, ?)(?=[dkpcofgst]__|D_\d+__)|,(?=[dkpcofgs]:)")
+_JOINT = re.compile(r"(?:\.+|[_ ]|, ?)(?=(?i:[dkpcofgst])__|D_\d+__)|,(?=[dkpcofgs]:)")
 _CONFIDENCE = re.compile(r"\((?:100|\d{1,2}|[01]\.\d+)\)$")
 _PLACEHOLDER = re.compile(
     r"unclassified|unassigned|unknown|unidentified|other|none|no blast hit|ambiguous taxa|.* unclassified|-"
@@ -93,8 +93,8 @@ def lineage_ranks(lineages: Sequence[str], notes: Notes, known: Mapping[str, str
 
 
 def _prefix_letter(level: str) -> str | None:
-    prefix = _PREFIX.match(level)
-    return (prefix[1] or prefix[2]) if prefix else None
+    letters = (prefix[1] or prefix[2]) if (prefix := _PREFIX.match(level)) else None
+    return letters.lower() if letters else None
 
 
 def _by_prefix(levels: list[str]) -> dict[str, str | None]:

@@ -13,7 +13,7 @@ from bcpbio.r._server.dialect import in_r
 # The other functions inherit from these, or mean something else by a name.
 SOURCES = [Path(__file__).parents[1] / "R" / f"{name}.R" for name in ("select", "calibrate", "read", "dcrt")]
 # These take other kinds of object in R, or need a word about R.
-_WRITTEN_FOR_R = {"data", "outcome", "covariates", "layer", "test", "executor", "seed", "subset"}
+_WRITTEN_FOR_R = {"data", "outcome", "covariates", "baseline", "layer", "test", "executor", "seed", "subset"}
 _PARAMETER = re.compile(r"^#' @param (\w+) .*\n(?:#'   .*\n)*", re.MULTILINE)
 
 

@@ -8,6 +8,8 @@ from anndata import AnnData
 from scipy import sparse
 
 import bcpbio as bcp
+from bcpbio._audit.excerpt import excerpt_of
+from bcpbio._audit.nested import find_nested
 from bcpbio._study import Question, prepare
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -142,6 +144,20 @@ def test_clades_with_reads_of_their_own_are_found_from_the_values(scale):
         levels.append(sums + rng.poisson(sums * rng.uniform(0, 0.25, sums.shape)))
     with pytest.warns(bcp.BCPWarning, match="seems to contain"):
         features(pd.DataFrame(np.hstack(levels) * scale).add_prefix("id"))
+
+
+@pytest.mark.parametrize(("habitats", "samples"), [(2, 40), (3, 90)])
+def test_habitats_are_not_taken_for_clades_and_do_not_hide_them(habitats, samples):
+    false = true = 0
+    for rng in map(np.random.default_rng, range(100)):
+        means = rng.normal(size=200) + rng.normal(0, 1.5, (habitats, 200))
+        levels = [rng.poisson(50 * np.exp(means[np.arange(samples) % habitats] + rng.normal(0, 0.25, (samples, 200))))]
+        for width in (4, 5, 2):
+            sums = levels[-1].reshape(samples, -1, width).sum(axis=2)
+            levels.append(sums + rng.poisson(sums * rng.uniform(0, 0.25, sums.shape)))
+        false += find_nested(excerpt_of(levels[0]).values) is not None
+        true += find_nested(excerpt_of(np.hstack(levels)).values) is not None
+    assert false <= 1 and true >= 90
 
 
 def test_rounded_roots_are_not_taken_for_angles():

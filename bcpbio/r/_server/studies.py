@@ -6,6 +6,7 @@ import pandas as pd
 from anndata import AnnData
 
 import bcpbio
+from bcpbio._conventions import FACTORS_KEY
 from bcpbio._errors import InputError, counted, listing
 from bcpbio._io.parsed import assemble
 from bcpbio._study.alignment import require_one_order
@@ -40,6 +41,8 @@ def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, 
         data = bcpbio.read(as_frame(node, "data"), metadata=metadata)
     else:
         data = _plain_table(node, variables, "the sample data" if of_samples else "data")
+    if isinstance(data, AnnData):
+        data.uns[FACTORS_KEY] = True
     aligned = {name: _with_ids(value, name, data, metadata) for name, value in variables.items()}
     for name, value in variables.items():
         if isinstance(value, pd.DataFrame) and (flag := (arguments[name] or {}).get("integer_rows")):
