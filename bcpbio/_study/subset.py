@@ -33,7 +33,7 @@ def subsetted(
     if subset is None or (isinstance(subset, Mapping) and not subset):
         return source, given, None
     keep, kept, losses = np.ones(len(source.obs), bool), Kept(), []
-    for column, wanted in _requests(subset, source, given):
+    for column, wanted in _requests(subset, source, given, notes):
         name, levels = str(column.name), _levels(column)
         kept[name] = list(dict.fromkeys(level for value in wanted for level in _meant(value, levels, name)))
         cells = np.array([levels[label(cell)] for cell in column], object)
@@ -53,10 +53,12 @@ def subsetted(
     return replace(source, values=source.values[np.flatnonzero(keep)], obs=obs), given, kept
 
 
-def _requests(subset: Any, source: Source, given: dict[str, Any]) -> Iterator[tuple[pd.Series, list[Any]]]:
+def _requests(
+    subset: Any, source: Source, given: dict[str, Any], notes: Notes
+) -> Iterator[tuple[pd.Series, list[Any]]]:
     """Each column, with the values to keep."""
     if isinstance(subset, Condition):
-        yield variable(subset.holds, "subset", source, SilentNotes()).eq(True).rename(subset.text), [True]
+        yield variable(subset.holds, "subset", source, notes).eq(True).rename(subset.text), [True]
         return
     example = subset_of("group", ["case", "control"])
     if not isinstance(subset, Mapping):

@@ -4,12 +4,15 @@
 own_arguments <- function() {
   frame <- parent.frame()
   names <- setdiff(names(formals(sys.function(sys.parent()))), "...")
-  lapply(stats::setNames(nm = names), get, envir = frame)
+  lapply(stats::setNames(nm = names), function(name) {
+    unevaluated <- quote(rlang::enquo(subset))
+    if (name == "subset") eval(unevaluated, frame) else get(name, frame)
+  })
 }
 
 # What a function passes on to bcp_select() through its dots.
-select_options <- function(...) {
-  options <- list(...)
+select_options <- function(..., subset = NULL) {
+  options <- c(list(...), list(subset = rlang::enquo(subset)))
   given <- rlang::names2(options)
   allowed <- setdiff(names(formals(bcp_select)), c("data", "outcome"))
   unknown <- setdiff(given, allowed)
@@ -23,7 +26,8 @@ select_options <- function(...) {
 }
 
 pack_arguments <- function(arguments) {
-  arguments <- with_survival(with_alternative(with_layer(arguments)))
+  arguments <- with_subset(with_alternative(with_layer(arguments)))
+  arguments <- with_survival(arguments)
   paths <- intersect(names(arguments), c("checkpoint", "folder", "path"))
   arguments[paths] <- lapply(arguments[paths], function(path) {
     if (is.character(path)) path.expand(path) else path

@@ -30,7 +30,8 @@ bcp_calibrate <- function(data, outcome, n_replicates = 100,
                           n_jobs = -1, executor = NULL, checkpoint = NULL,
                           progress = NULL, metadata = NULL,
                           assay.type = NULL, # nolint: object_name_linter.
-                          altexp = NULL, compare = "auto", signals = TRUE) {
+                          altexp = NULL, compare = "auto", signals = TRUE,
+                          subset = NULL) {
   arguments <- own_arguments()
   as_record(call_engine("calibrate", arguments), match.call())
 }

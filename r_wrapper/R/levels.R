@@ -26,7 +26,7 @@ bcp_select_levels <- function(data, outcome, factors, covariates = NULL,
                               screen = FALSE, s_bar = NULL, combine = "simes",
                               correction = "bh", alpha = 0.1, seed = 0,
                               n_jobs = -1, executor = NULL, checkpoint = NULL,
-                              progress = NULL) {
+                              progress = NULL, subset = NULL) {
   arguments <- own_arguments()
   as_record(call_engine("select_levels", arguments), match.call())
 }

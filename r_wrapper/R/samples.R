@@ -61,9 +61,11 @@ alternative_name <- function(x, choice) {
 # The columns of the sample data that the arguments may name.
 named <- function(arguments) {
   roles <- c("outcome", "covariates", "event", "subject")
-  unlist(lapply(arguments[intersect(roles, names(arguments))], function(x) {
+  given <- arguments[intersect(roles, names(arguments))]
+  found <- lapply(given, function(x) {
     c(if (is.character(x)) x, all.vars(as_formula(x)))
-  }))
+  })
+  c(unlist(found), all.vars(arguments[["subset"]]))
 }
 
 # A formula, also if it came as text; otherwise NULL.

@@ -80,6 +80,10 @@
 #'   by ID as [bcp_read()] does.
 #' @param altexp The name or number of an alternative experiment to use, as in
 #'   mia. It gains the main experiment's columns of sample data that it lacks.
+#' @param subset The samples to analyse: a condition on the sample data, as in
+#'   `lm`, such as `age >= 18 & group != "blank"`; or a named list of the values
+#'   to keep, such as `list(group = c("CD", "control"))`. Samples for which the
+#'   condition is `NA` are left out.
 #' @return A [bcp_result].
 #' @examples
 #' cohort <- bcp_simulate(n_features = 40)
@@ -96,7 +100,8 @@ bcp_select <- function(data, outcome, covariates = NULL, baseline = NULL,
                        seed = 0, n_jobs = -1, executor = NULL,
                        checkpoint = NULL, progress = NULL, metadata = NULL,
                        assay.type = NULL, # nolint: object_name_linter.
-                       altexp = NULL, compare = "auto", signals = TRUE) {
+                       altexp = NULL, compare = "auto", signals = TRUE,
+                       subset = NULL) {
   arguments <- own_arguments()
   as_record(call_engine("select", arguments), match.call())
 }

@@ -36,7 +36,8 @@ bcp_calibrate(
   assay.type = NULL,
   altexp = NULL,
   compare = "auto",
-  signals = TRUE
+  signals = TRUE,
+  subset = NULL
 )
 }
 \arguments{
@@ -151,6 +152,11 @@ where none does, and otherwise both.}
 is a small set of features of which at least one probably matters. They
 never change what is selected, and are left out with any test but the score
 test.}
+
+\item{subset}{The samples to analyse: a condition on the sample data, as in
+\code{lm}, such as \code{age >= 18 & group != "blank"}; or a named list of the values
+to keep, such as \code{list(group = c("CD", "control"))}. Samples for which the
+condition is \code{NA} are left out.}
 }
 \value{
 A \link{bcp_calibration}.

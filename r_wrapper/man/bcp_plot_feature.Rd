@@ -17,7 +17,8 @@ bcp_plot_feature(
   rank = NULL,
   metadata = NULL,
   assay.type = NULL,
-  altexp = NULL
+  altexp = NULL,
+  subset = NULL
 )
 }
 \arguments{
@@ -64,6 +65,11 @@ by ID as \code{\link[=bcp_read]{bcp_read()}} does.}
 
 \item{altexp}{The name or number of an alternative experiment to use, as in
 mia. It gains the main experiment's columns of sample data that it lacks.}
+
+\item{subset}{The samples to analyse: a condition on the sample data, as in
+\code{lm}, such as \code{age >= 18 & group != "blank"}; or a named list of the values
+to keep, such as \code{list(group = c("CD", "control"))}. Samples for which the
+condition is \code{NA} are left out.}
 }
 \value{
 A ggplot.

@@ -22,7 +22,8 @@ bcp_select_levels(
   n_jobs = -1,
   executor = NULL,
   checkpoint = NULL,
-  progress = NULL
+  progress = NULL,
+  subset = NULL
 )
 }
 \arguments{
@@ -79,6 +80,11 @@ same call can resume.}
 
 \item{progress}{Whether to show a progress bar. By default, only for long
 runs in an interactive session.}
+
+\item{subset}{The samples to analyse: a condition on the sample data, as in
+\code{lm}, such as \code{age >= 18 & group != "blank"}; or a named list of the values
+to keep, such as \code{list(group = c("CD", "control"))}. Samples for which the
+condition is \code{NA} are left out.}
 }
 \value{
 A \link{bcp_result} whose features are named \code{factor=level}. Its \code{effect}

@@ -10,6 +10,7 @@ from bcpbio._conventions import FACTORS_KEY
 from bcpbio._errors import InputError, counted, listing
 from bcpbio._io.parsed import assemble
 from bcpbio._study.alignment import require_one_order
+from bcpbio._study.subset import Condition
 from bcpbio._vocabulary.cells import as_text
 from bcpbio.r._server.arguments import Arguments, as_frame, as_keywords, as_series, as_value
 from bcpbio.r._wire.containers import for_analysis
@@ -21,8 +22,9 @@ _VARIABLES = ("outcome", "event", "subject", "covariates")
 
 def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, Any]:
     """With `of_samples`, a plain table describes the samples and holds no abundances."""
-    keywords = as_keywords({name: node for name, node in arguments.items() if name not in ("data", *_VARIABLES)})
-    variables = {name: _variable(arguments[name], name) for name in _VARIABLES if name in arguments}
+    roles = (*_VARIABLES, "subset") if "subset_text" in arguments else _VARIABLES  # the values of an expression
+    keywords = as_keywords({name: node for name, node in arguments.items() if name not in ("data", *roles)})
+    variables = {name: _variable(arguments[name], name) for name in roles if name in arguments}
     metadata, layer = keywords.pop("metadata", None), keywords.get("layer")
     node = arguments["data"]
     if node is None or node["kind"] not in ("container", "matrix", "frame"):
@@ -48,6 +50,8 @@ def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, 
         if isinstance(value, pd.DataFrame) and (flag := (arguments[name] or {}).get("integer_rows")):
             _refuse_ambiguous_rows(value.index, _sample_ids(data), name, bool(unpack_numbers(flag)[0]))
     require_one_order({name: _bare(value) for name, value in variables.items()}, _sample_ids(data))
+    if "subset" in aligned:
+        aligned["subset"] = Condition(keywords.pop("subset_text"), aligned["subset"])
     return {"data": data, **aligned, **keywords}
 
 
