@@ -11,11 +11,10 @@ with_subset <- function(arguments) {
   frame <- if (separate) metadata else own_samples(arguments[["data"]])
   used <- intersect(free_names(code), names(frame))
   value <- subset_value(arguments[["subset"]], frame, used)
-  is_named_text <- is.character(value) && rlang::is_named(value)
   if (is.null(value) || identical(value, TRUE)) {
     return(replace(arguments, "subset", list(NULL)))
   }
-  if (is.list(value) || is_named_text) {
+  if (names_columns(value)) {
     # paste() spells NA out, which the engine reads as a missing value.
     return(replace(arguments, "subset", list(lapply(value, paste))))
   }
@@ -38,6 +37,10 @@ with_holds <- function(arguments, holds, text, frame, separate) {
     names(holds) <- rownames(frame)
   }
   replace(arguments, c("subset", "subset_text"), list(holds, text))
+}
+
+names_columns <- function(value) {
+  is.list(value) || (is.character(value) && rlang::is_named(value))
 }
 
 own_samples <- function(data) {
