@@ -1,3 +1,4 @@
+import os
 import signal
 from pathlib import Path
 
@@ -11,6 +12,8 @@ settings.load_profile("seeded")
 
 # A shell leaves Ctrl-C ignored in a background job, and the processes that the tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# For those processes, as pyproject.toml says it for this one.
+os.environ["PYTHONWARNINGS"] = "error::RuntimeWarning"
 
 COHORTS = Path(__file__).parents[2] / "shared" / "cohorts"
 

@@ -121,6 +121,15 @@ def test_perfect_separation_gives_no_absurd_ratio(study, kind):
     assert not (result.table[RATIOS] > 1e6).any(axis=None)
 
 
+def test_five_cases_have_odds_ratios_and_a_fit_that_does_not_settle_has_none(monkeypatch):
+    data = bcp.simulate("cohort", n_samples=400, n_features=150, n_important=3, effect=3, seed=44)
+    is_case = data.obs["severity"].rank() > 395
+    assert bcp.select(data, is_case, signals=False).table["ratio"].notna().mean() > 0.9
+    monkeypatch.setattr("bcpbio._regression.effects.ratios._MOST_STEPS", 2)
+    result = bcp.select(data, is_case, signals=False)
+    assert result.table["ratio"].isna().all() and any("No odds ratio" in note for note in result.notes)
+
+
 def test_a_step_that_disorders_the_thresholds_is_taken_back():
     likelihood = ProportionalOdds(np.array([0.0, 1, 1, 2]))
     local = likelihood.at(np.array([[1.0, -1], [-1, 1]]) @ likelihood.intercepts)

@@ -10,7 +10,8 @@ from bcpbio._regression.units import split_by_cost
 
 # On standardized terms. It keeps a fit finite where no maximum exists, and moves no other estimate visibly.
 _RIDGE = 1e-4
-_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 60, 5.0, 1e-4
+# The steps leave out the curvature of Firth's penalty, so with a handful of cases they zigzag, and need many.
+_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 300, 5.0, 1e-4
 # A single Newton step errs by at most half of this many standard errors, and far less unless the row is skewed.
 _ONE_STEP_ERROR = 0.4
 _CELLS_AT_ONCE = 300_000
@@ -24,11 +25,15 @@ class Ratios:
         self.first_pick = len(self.terms) - len(picked)
         start = np.append(likelihood.start, np.zeros(len(covariates) + len(picked)))
         self.coefficients = _maximize(likelihood, self.terms[None], start[None])[0]
-        self.local, self.inverse = _evaluate(likelihood, self.terms[None], self.coefficients[None])
-        self.weighted = self.local.weigh(self.terms[None])[0]
+        self.settled = not np.isnan(self.coefficients).any()
+        if self.settled:
+            self.local, self.inverse = _evaluate(likelihood, self.terms[None], self.coefficients[None])
+            self.weighted = self.local.weigh(self.terms[None])[0]
 
     def of(self, rows: Floats, places: Integers, own: np.ndarray) -> Estimate:
         """Each unit's coefficient, in a fit without its own picks. The arguments are those of `Slopes.of`."""
+        if not self.settled:
+            return Estimate(*np.full((3, len(places)), np.nan))
         rows = self.likelihood.expand(rows)
         given_way = rows @ self.weighted.T @ self.inverse[0]
         rest = rows - given_way @ self.terms
