@@ -59,6 +59,11 @@ def with_signals(
             f"The overall p-value and the signals use normal scores of '{study.outcome.name}', which fit better than "
             "its values. Effects are in its own units."
         )
+    if response.serial_correlation:
+        notes.append(
+            "A subject's successive samples are alike, so the overall p-value and the signals allow for a serial "
+            f"correlation of {response.serial_correlation:g}."
+        )
     _note_doubts(found._replace(disputed=found.disputed[eligible[found.disputed]]), table, notes)
     result.notes = list(notes)
     return result

@@ -1,6 +1,7 @@
 """The table as regressors: all that depends on the table and the covariates, but not on the outcome."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -38,7 +39,8 @@ class Design:
         table = study.table
         self.uses_depth = bool((table.totals / table.totals.mean()).std() > _DEPTH_VARIES)
         covariates = np.vstack([study.covariates.T, unit_scale(np.log(table.totals)[None])[: int(self.uses_depth)]])
-        self.sample_covariates = covariates
+        self.sample_covariates, self.sample_ids = covariates, table.samples
+        self.whitener: sparse.csr_array | None = None
         shares = table.regressors()
         shares.data = shares.data / table.totals[shares.indices]
         self.subjects, self.mixed = study.subjects, None
@@ -72,9 +74,25 @@ class Design:
         # Orthonormal again, and in the same order.
         self.adjusters = np.ascontiguousarray(linalg.qr(mixed.weigh(self.adjusters).T, mode="economic")[0].T)
         self.freedom = max(1.0, mixed.freedom - (len(self.adjusters) - self.blocks.max()))
-        for shape, cells in ((LOG, self.logs), (PRESENCE, np.ones_like(self.logs)), (LINEAR, self.shares)):
-            columns = sparse.csc_array((cells, self.samples, self.starts), (self.size, self.width))
-            self.raw_squares[shape] = mixed.squares(columns)
+        self.raw_squares = np.array([mixed.squares(columns) for columns in self._shape_columns()])
+
+    def _shape_columns(self) -> list[sparse.csc_array]:
+        cells = {LOG: self.logs, PRESENCE: np.ones_like(self.logs), LINEAR: self.shares}
+        return [
+            sparse.csc_array((cells[shape], self.samples, self.starts), (self.size, self.width))
+            for shape in range(SHAPES)
+        ]
+
+    def whitened(self, whitener: sparse.csr_array) -> tuple["Design", float]:
+        """This unweighted design with every row multiplied by a triangular matrix W; and the log of the Jacobian.
+
+        For the restricted likelihood with orthonormal adjusters A, that is log det W - log det(A W' W A') / 2.
+        """
+        design = copy(self)
+        basis, triangle = linalg.qr(whitener @ self.adjusters.T, mode="economic")
+        design.whitener, design.adjusters = whitener, np.ascontiguousarray(basis.T)
+        design.raw_squares = np.array([(whitener @ columns).power(2).sum(axis=0) for columns in self._shape_columns()])
+        return design, float(np.log(whitener.diagonal()).sum() - np.log(np.abs(triangle.diagonal())).sum())
 
     @property
     def by_sample(self) -> "Design":
@@ -99,6 +117,8 @@ class Design:
 
     def products(self, vector: Floats) -> Floats:
         """The inner product of `vector` with each unscaled shape of each feature, as `adjust` weights it."""
+        if self.whitener is not None:
+            vector = self.whitener.T @ vector
         return self._products(vector if self.mixed is None else self.mixed.weigh(vector))
 
     def _products(self, vector: Floats) -> Floats:
@@ -113,6 +133,12 @@ class Design:
         """
         if self.mixed is not None:
             rows[...] = self.mixed.weigh(rows)
+        if self.whitener is not None:
+            rows[...] = (self.whitener @ rows.T).T
+        return self.project(rows)
+
+    def project(self, rows: Floats) -> Floats:
+        """What the adjusters leave of rows that are weighted already, in place."""
         rows -= (rows @ self.adjusters.T) @ self.adjusters
         return rows
 

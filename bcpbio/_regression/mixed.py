@@ -6,7 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from bcpbio._conventions import Floats, Integers
-from bcpbio._study.subjects import averaging_matrix, within_subject
+from bcpbio._study.subjects import (
+    averaging_matrix,
+    belongs_to_subject,
+    comparable_samples,
+    has_controls,
+    residual_variance,
+    within_subject,
+)
 from bcpbio._study.types import Study
 
 # The differences within subjects get as much say as those between them once this share of the subjects change.
@@ -18,7 +25,7 @@ class Mixed:
     """One row a sample; or, where the outcome mostly belongs to the subject, two blocks of rows.
 
     The first block then holds every subject's mean proportions, just as when subjects are compared alone. The second
-    holds the samples of the subjects whose outcome changes.
+    holds the samples of the subjects whose outcome changes, and of their controls (see `has_controls`).
     """
 
     gather: sparse.csr_array  # rows by samples: each row is a mean of samples
@@ -45,24 +52,26 @@ class Mixed:
 
 def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
     """`covariates` are terms by samples. Each gets one slope between subjects and another within them."""
-    mean, sizes = averaging_matrix(subjects), np.bincount(subjects)
-    changing = study.outcome.changing_subjects(subjects)
-    stacked = len(changing) <= (sizes > 1).sum() / 2
+    changing, stacked = study.outcome.changing_subjects(subjects), belongs_to_subject(study.outcome, subjects)
+    used = comparable_samples(study.outcome, subjects, study.covariates) if stacked else np.ones(len(subjects), bool)
+    mean, sizes = averaging_matrix(subjects, used), np.bincount(subjects, used)
     between, within = mean @ covariates.T, within_subject(covariates.T, subjects)
     if stacked:  # more samples reveal more taxa
-        between = np.column_stack([between, np.log(sizes), np.log(np.bincount(subjects, study.table.totals))])
+        between = np.column_stack([between, np.log(sizes), np.log(np.bincount(subjects, study.table.totals * used))])
     between -= between.mean(axis=0)
 
     outcome = study.outcome.columns()
     outcome = outcome - outcome.mean(axis=0)
     outcome /= np.abs(outcome).max()
-    of_means = _residual_variance(mean @ outcome, between, len(sizes) - 1)
-    noise = _residual_variance(within_subject(outcome, subjects), within, len(subjects) - len(sizes))
+    of_means = residual_variance(mean @ outcome, between, len(sizes) - 1)
+    noise = residual_variance(within_subject(outcome, subjects), within, len(subjects) - len(sizes))
     # The variance of each subject's mean: that of the subjects' own levels, and its share of the noise.
     of_levels = max(1e-12, of_means - noise * (1 / sizes).mean())
     variances, correlation = of_levels + noise / sizes, of_levels / (of_levels + noise)
 
-    samples = np.flatnonzero(np.isin(subjects, changing) | (not stacked))
+    controlled = has_controls(study.outcome, subjects, study.covariates)
+    compared = np.flatnonzero(np.bincount(subjects) > 1) if controlled else changing
+    samples = np.flatnonzero(np.isin(subjects, compared) | (not stacked))
     differences = len(samples) - len(np.unique(subjects[samples]))
     noise *= (len(subjects) - len(sizes)) / differences
     # Tiny changes in a few subjects look like precise evidence of no effect, and would drown everyone else.
@@ -81,7 +90,7 @@ def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
         return Mixed(everyone, subjects, blocks, terms, scale * own, scale * shared, freedom, stacked, correlation)
 
     own = np.concatenate([variances**-0.5, own])
-    blocks = np.concatenate([np.zeros(len(sizes), int), 1 + np.searchsorted(changing, subjects[samples])])
+    blocks = np.concatenate([np.zeros(len(sizes), int), 1 + np.searchsorted(compared, subjects[samples])])
     return Mixed(
         sparse.vstack([mean, sparse.eye_array(len(subjects), format="csr")[samples]], format="csr"),
         np.concatenate([np.arange(len(sizes)), subjects[samples]]),
@@ -93,10 +102,3 @@ def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
         stacked,
         correlation,
     )
-
-
-def _residual_variance(responses: Floats, terms: Floats, freedom: int) -> float:
-    responses = responses - responses.mean(axis=0)
-    basis, strengths, _ = np.linalg.svd(terms, full_matrices=False)
-    basis = basis[:, strengths > 1e-8 * np.sqrt(len(terms))]
-    return float(((responses - basis @ (basis.T @ responses)) ** 2).sum() / max(1, freedom - basis.shape[1]))

@@ -6,11 +6,12 @@ A sum of squares over the features finds many weak associations, and a maximum f
 import numpy as np
 from scipy import sparse, special
 
-from bcpbio._conventions import Floats
+from bcpbio._conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.columns import LOG
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._pairs.score.pvalues import simes
+from bcpbio._pairs.seeds import generator
 from bcpbio._regression.robust import Clusters
 from bcpbio._signals.quadratic import quadratic_tail
 from bcpbio._signals.response import Response
@@ -22,11 +23,16 @@ _SPARSE_WEIGHT, _OTHER_SHAPE_WEIGHT = 0.3, 1 / 3  # beside the log of a dense fe
 _REFINED = 30  # the terms with the smallest plain p-values, which get a careful one
 _MOST_LEVERAGE = 0.75
 _POWER = 0.8
+# With this few subjects Student's tail is so heavy that no term can stand out from hundreds, so signs are flipped too.
+_FEW_SUBJECTS, _MOST_FLIPS = 24, 2047
 
 
 def overall_pvalue(response: Response, runner: Runner) -> float:
     test = _Overall(response)
-    return float(simes(np.array([test.of_squares(runner), test.of_largest()])))
+    pvalues, subjects = [test.of_squares(runner), test.of_largest()], test.design.subjects
+    if subjects is not None and subjects.max() < _FEW_SUBJECTS:
+        pvalues.append(test.of_largest_by_flipping(subjects))
+    return float(simes(np.array(pvalues)))
 
 
 def detectable_share(response: Response, alpha: float) -> float:
@@ -54,6 +60,36 @@ class _Overall:
     def _straightened(self, rows: Floats) -> Floats:
         return rows - (rows @ self.bends.T) @ self.bends
 
+    def _leverages(self, clusters: Integers) -> Floats:
+        """For each row, its cluster's share of the fitted covariates, by which a residual's variance falls short."""
+        design = self.design
+        # A subject's own intercept takes nothing from the sum of its scores.
+        shared = np.vstack([design.adjusters[: int(design.mixed is not None or design.subjects is None)], self.bends])
+        shared = np.vstack([shared, design.adjusters[design.blocks.max() + 1 :]])
+        return self.clusters.sums((shared**2).sum(axis=0)[None])[0, clusters].clip(0, _MOST_LEVERAGE)
+
+    def of_largest_by_flipping(self, subjects: Integers) -> float:
+        """Westfall and Young's test of the largest squared score, against flipping the sign of whole subjects.
+
+        With u[s, j] the score of term j within subject s, that is the largest (sum over s of ±u[s, j])² / |x_j|².
+        Each term is first handicapped by twice the log of its weight, as in `of_largest`.
+        """
+        terms, count = self.terms, subjects.max() + 1
+        scales = np.sqrt(self.freedom / np.where(terms.squares > 1e-6 * self.design.size, terms.squares, np.inf))
+        # The first subject keeps its sign, since flipping all of them changes nothing.
+        others = 2 ** (count - 1) - 1
+        patterns = 1 + generator(0, "flips").choice(others, min(others, _MOST_FLIPS), replace=False)
+        signs = 1 - 2.0 * (2 * patterns[:, None] >> np.arange(count) & 1)
+        signs[:, subjects] /= np.sqrt(1 - self._leverages(subjects))
+        signs, largest = np.vstack([np.ones(count), signs]), np.full(len(patterns) + 1, -np.inf)
+        for residual in self.residuals:
+            scores = np.array([terms.products(self.design.project(residual * (subjects == s))) for s in range(count)])
+            for start in range(0, len(scales), _FEATURES_AT_ONCE):
+                part = slice(start, start + _FEATURES_AT_ONCE)
+                support = (signs @ (scores[:, part] * scales[part])) ** 2 + 2 * np.log(self.weights[part])
+                largest = np.maximum(largest, support.max(axis=1))
+        return float((largest >= largest[0] - 1e-9).mean())
+
     def of_squares(self, runner: Runner) -> float:
         """Against flipping the sign of each sample's or subject's residuals, so their variances may differ.
 
@@ -61,10 +97,7 @@ class _Overall:
         """
         design = self.design
         clusters = np.arange(design.size) if design.subjects is None else design.subjects
-        # A subject's own intercept takes nothing from the sum of its scores.
-        shared = np.vstack([design.adjusters[: int(design.mixed is not None or design.subjects is None)], self.bends])
-        shared = np.vstack([shared, design.adjusters[design.blocks.max() + 1 :]])
-        leverages = self.clusters.sums((shared**2).sum(axis=0)[None])[0, clusters].clip(0, _MOST_LEVERAGE)
+        leverages = self._leverages(clusters)
         places = clusters % _MOST_BLOCKS, np.arange(design.size)
         into_blocks = [sparse.csr_array((row / np.sqrt(1 - leverages), places)) for row in self.residuals]
         pool = design.most_prevalent(_POOL)

@@ -9,7 +9,7 @@ from bcpbio._kernels.shrinkage import shrink_each
 from bcpbio._pairs.seeds import generator
 from bcpbio._regression.design import Design
 from bcpbio._study import Study
-from bcpbio._study.subjects import within_subject
+from bcpbio._study.subjects import has_controls, within_subject
 
 FOLDS = 5
 _LOGS, _SHARES = 5000, 30  # of the most prevalent features, and of the most abundant
@@ -22,16 +22,23 @@ _FIRST_COUNTS = np.array([30, 10, 2, 0.3])  # how many terms have each of those 
 def cross_validated(study: Study, design: Design, seed: int, runner: Runner) -> tuple[float, float]:
     """The outcome's own measure of accuracy, without the table and with it. No fold's model sees its outcomes.
 
-    A comparison within subjects predicts, and is judged on, only the differences within them.
+    A comparison within subjects predicts, and is judged on, only the differences within them. A trial is not
+    judged so, since the visit alone puts each treated subject's samples in order.
     """
     folds, within = assign_folds(study, seed), study.subjects if study.compare == "within" else None
+    if within is not None and has_controls(study.outcome, within, study.covariates):
+        within = None
     rows = _predictors(design.by_sample, within)
     covariates = np.vstack([np.ones(len(folds)), _differences(design.sample_covariates, within)])
+
+    depth = np.full(int(design.uses_depth), len(study.covariate_terms))
+    terms = np.concatenate([[-1], study.covariate_terms, depth])
 
     def predict(fold: int) -> Floats:
         seen = np.flatnonzero(folds != fold)
         responses = study.outcome.take(seen).working_responses(np.ones((1, len(seen))))
-        return _predictions(_differences(responses, None if within is None else within[seen]), covariates, rows, seen)
+        responses = _differences(responses, None if within is None else within[seen])
+        return _predictions(responses, covariates, terms, rows, seen)
 
     by_fold = np.array(runner.each(predict, range(folds.max() + 1)))
     unseen = by_fold[folds, :, :, np.arange(len(folds))].transpose(1, 2, 0)
@@ -75,18 +82,19 @@ def _predictors(design: Design, within: Integers | None) -> np.ndarray:
     return rows
 
 
-def _predictions(responses: Floats, covariates: Floats, rows: np.ndarray, seen: Integers) -> Floats:
-    """Without and with the table, by responses, by all samples."""
-    known = covariates[:, seen]
-    # A light penalty keeps a covariate that does not vary in this fold out of it.
-    to_slopes = np.linalg.solve(known @ known.T + np.diag(np.arange(len(known)) > 0), known).T
-    alone = responses @ to_slopes @ covariates
+def _predictions(responses: Floats, covariates: Floats, terms: Integers, rows: np.ndarray, seen: Integers) -> Floats:
+    """Without and with the table, by responses, by all samples. `terms` numbers the covariates' rows."""
+    known, unit = covariates[:, seen], np.abs(responses).max() or 1.0
+    to_slopes = np.linalg.solve(_penalized_gram(known), known).T
+    residuals = responses - responses @ to_slopes @ known
+    useful = _beyond_chance(responses / unit, known, terms)
+    alone = np.linalg.solve(_penalized_gram(known[useful]), known[useful] @ responses.T).T @ covariates[useful]
     adjusted = rows.take(seen, axis=1)
     through_covariates = adjusted @ to_slopes.astype(np.float32)
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
         adjusted[part] -= through_covariates[part] @ known.astype(np.float32)
-    slopes = np.array([_shrunken_slopes(adjusted, residual) for residual in responses - alone[:, seen]])
+    slopes = np.array([_shrunken_slopes(adjusted, residual) for residual in residuals])
     largest = np.abs(slopes).max() or 1.0
     added = (
         largest * ((slopes / largest).astype(np.float32) @ rows).astype(float)
@@ -95,6 +103,27 @@ def _predictions(responses: Floats, covariates: Floats, rows: np.ndarray, seen: 
     # An abundance far beyond any that was seen says little.
     limits = (extreme(added[:, seen], axis=1, keepdims=True) for extreme in (np.min, np.max))
     return np.array([alone, alone + added.clip(*limits)])
+
+
+def _penalized_gram(covariates: Floats) -> Floats:
+    """A light penalty keeps a covariate that does not vary in this fold out of it. The first row is the intercept."""
+    return covariates @ covariates.T + np.diag(np.arange(len(covariates)) > 0)
+
+
+def _beyond_chance(responses: Floats, covariates: Floats, terms: Integers) -> np.ndarray:
+    """Flags the intercept, and the rows of each covariate whose partial F statistic exceeds 1.
+
+    A covariate that the study was matched on explains less than chance would. Left in, it predicts the opposite of the
+    truth: what an unseen sample's set lacks in the training folds is that very sample's class.
+    """
+    inverse = np.linalg.inv(_penalized_gram(covariates))
+    slopes = inverse @ covariates @ responses.T
+    noise = ((responses - slopes.T @ covariates) ** 2).sum() / max(1, covariates.shape[1] - len(covariates))
+    useful = terms < 0
+    for term in np.unique(terms[~useful]):
+        own = terms == term
+        useful[own] = (slopes[own] * np.linalg.solve(inverse[np.ix_(own, own)], slopes[own])).sum() > noise * own.sum()
+    return useful
 
 
 def _shrunken_slopes(rows: np.ndarray, response: Floats) -> Floats:

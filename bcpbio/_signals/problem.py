@@ -10,6 +10,7 @@ from bcpbio._kernels.columns import LOG, SHAPES
 from bcpbio._kernels.sampler import Prior, Regression
 from bcpbio._outcomes.scales import Hidden
 from bcpbio._regression.curves import Curves, orthonormal, unit_ranks
+from bcpbio._regression.robust import Clusters
 from bcpbio._signals.response import Response
 from bcpbio._signals.shortlist import shortlist
 
@@ -21,6 +22,12 @@ _COUNT_SHAPES = np.array([1.0, 0.4, 0.3])  # by kind: a tenth of the number of e
 _CURVES_IN_ALL, _CURVES_OFFERED = 400, 30
 _SLAB_SCALE, _SLAB_FREEDOM = 0.03, 3.0
 _LEAST_SLAB = 4.0  # in squared standard errors: a smaller effect cannot be told from none
+# Beside many covariate columns, such as matched sets, a hidden response without a scale favours every term: see
+# `_hidden_response`. In simulations with 120 samples, 4 columns did no harm and 12 doubled the error rate.
+_FEW_COLUMNS, _SAMPLES_A_COLUMN = 4, 30
+# The terms that follow the noise most closely within subjects are the ones that become false signals. With the median
+# design effect, simulated time series had error rates of up to 0.12.
+_DESIGN_EFFECT_QUANTILE = 0.7
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,44 @@ class Problem:
     owners: Integers  # each term's feature; in order, and from zero
     responses: Floats  # the first draw, if they are hidden
     picks: Integers  # terms that a greedy search found
+
+
+def _hidden_response(response: Response) -> Hidden | None:
+    """The outcome's hidden normal response, or None where the working responses are to stand as they are.
+
+    Subjects' effects make a hidden response slow to sample. And in a probit model, the range of a covariate's slopes
+    that fit the classes grows with the spread of the terms' fit, v. Integrating out k slopes then multiplies the
+    likelihood by about (1 + v)^(k/2), which is Neyman and Scott's problem of incidental parameters.
+    """
+    design, hidden = response.models[0].terms.design, response.outcome.hidden()
+    if hidden is None or design.subjects is not None:
+        return None
+    many_columns = len(design.adjusters) - 1 > max(_FEW_COLUMNS, design.size / _SAMPLES_A_COLUMN)
+    return None if many_columns and not hidden.has_scale else hidden
+
+
+def _design_effect(response: Response, rows: Floats) -> float:
+    """How many rows are worth one independent row, where a subject's rows are alike: Kish's design effect.
+
+    For a term x and a residual r, it is the cluster-robust variance of x'r over White's: the sum over subjects of
+    (x_s'r_s)², over the sum over rows of (x_i r_i)² times rows / freedom. Dividing the log likelihood by it gives the
+    posterior the robust variance. It needs no time stamps, and also covers slopes that differ between subjects.
+
+    False picks soak up the very part of the noise that is alike, and a true one can hide it. So r is taken at each step
+    of the forward selection, and the largest design effect counts.
+    """
+    design = response.models[0].terms.design
+    if design.subjects is None:
+        return 1.0
+    clusters, largest = Clusters(design.subjects), 1.0
+    for model in response.models:
+        picked = np.linalg.qr(model.terms.rows(model.without(()).picks).T)[0].T
+        steps = np.vstack([model.response, -(picked @ model.response)[:, None] * picked])
+        for residual in steps.cumsum(axis=0):
+            plain = rows**2 @ residual**2 * design.size / design.freedom
+            ratios = (clusters.sums(rows * residual) ** 2).sum(axis=1) / plain.clip(1e-9)
+            largest = max(largest, float(np.quantile(ratios, _DESIGN_EFFECT_QUANTILE)))
+    return largest
 
 
 class Offered:
@@ -49,8 +94,7 @@ class Offered:
         shapes = np.concatenate([candidates.shapes[offered], np.full(len(ranked), _RANK)])
         order = np.argsort(owners, kind="stable")
         self.rows, self.owners, self.shapes = rows[order], owners[order], shapes[order]
-        # Subjects' effects make a hidden response slow to sample, so there the working responses stand as they are.
-        self.hidden = response.outcome.hidden() if design.subjects is None else None
+        self.hidden, self.design_effect = _hidden_response(response), _design_effect(response, self.rows)
 
     def correlations(self) -> Floats:
         logs = self.rows[self.shapes == LOG]
@@ -60,13 +104,13 @@ class Offered:
     def problem(self, curves: Sequence[Curves] = ()) -> Problem:
         """The best terms of `curves` join as candidates that belong to no feature."""
         design, further = self.design, self._curved_rows(curves)
-        rows = np.vstack([self.rows, further]).astype(np.float32)
+        rows = (np.vstack([self.rows, further]) / np.sqrt(self.design_effect)).astype(np.float32)
         owners = np.append(self.owners, len(self.features) + np.arange(len(further)))
         kinds = np.append(np.where(self.is_dense, _DENSE, _SPARSE), np.full(len(further), _CURVED))[owners]
         shapes = np.where(kinds == _DENSE, np.append(self.shapes, np.full(len(further), LOG)), _ONLY_SHAPE)
         sizes = np.array([len(design.dense), max(1, design.width - len(design.dense)), _CURVES_IN_ALL])
         counts = _COUNT_SHAPES * [1, min(1, sizes[_SPARSE] / sizes[_DENSE]), 1]
-        least = _LEAST_SLAB / design.freedom
+        least = _LEAST_SLAB * self.design_effect / design.freedom
         slab = _SLAB_SCALE, _SLAB_FREEDOM, least
         prior = Prior(kinds, shapes, -np.log(sizes)[kinds], counts, sizes / 4, _SHAPE_WEIGHTS, _FURTHER_SHAPE, *slab)
         picked = {feature for model in self.response.models for feature in model.without(()).features}
@@ -77,12 +121,13 @@ class Offered:
 
     def _model(self, rows: np.ndarray) -> tuple[Regression, Floats]:
         design, hidden, adjusters = self.design, self.hidden, self.design.adjusters
+        freedom = design.freedom / self.design_effect
         if hidden is None:
             whitened = orthonormal(np.array([model.response for model in self.response.models]))
             whitened *= np.copysign(1, whitened @ np.sqrt(np.arange(design.size)))[:, None]  # whatever the baseline
-            hidden, adjusters = Hidden(whitened * np.sqrt(design.freedom), has_scale=True), adjusters[:0]
+            hidden, adjusters = Hidden(whitened * np.sqrt(freedom), has_scale=True), adjusters[:0]
         # Without a scale of its own, a covariate that separates the classes needs a prior: one sample's worth.
-        shrinkage, freedom = (1, design.freedom) if hidden.has_scale else (design.size / (design.size + 1), design.size)
+        shrinkage, freedom = (1, freedom) if hidden.has_scale else (design.size / (design.size + 1), design.size)
         seen = hidden.lower, hidden.upper, hidden.classes, hidden.contrasts
         return Regression(rows, adjusters, *seen, float(shrinkage), float(freedom)), hidden.start
 

@@ -95,6 +95,7 @@ class _Observations:
     informative: int | None = None  # the subjects that inform the comparison
     noun: str = "sample"
     rows: Any = field(default_factory=lambda: slice(None))  # a sample that stands for each
+    unused: int = 0  # samples that their subject's mean leaves out
 
 
 def prepare(data: Any, question: Question, *, compositional: bool = True, all_dense: bool = False) -> Prepared:
@@ -157,7 +158,7 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         "compare": seen.compare,
         "n_subjects": None if variables.subject is None else int(variables.subject.nunique()),
         "n_informative_subjects": seen.informative,
-        "n_samples": len(rows),
+        "n_samples": len(rows) - seen.unused,
         "n_samples_given": n_given,
         "subset": subset,
         "layer": layer,
@@ -166,7 +167,8 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         "compositional": compositional,
         "n_reading_notes": n_reading_notes,
     }
-    study = Study(table, seen.outcome, seen.terms.values, seen.strata, seen.subjects, seen.compare)
+    owners = pd.factorize(np.array(seen.terms.owners, object))[0]
+    study = Study(table, seen.outcome, seen.terms.values, owners, seen.strata, seen.subjects, seen.compare)
     return Prepared(study, catalog, settings, notes)
 
 
@@ -181,18 +183,23 @@ def _by_subject(
         notes.append(f"No subject in '{subject.name}' has more than one sample.")
         return seen
     if changing := len(outcome.changing_subjects(subjects)):
-        repeats.note_changes(compare, outcome, subjects, ids, notes)
+        repeats.note_changes(compare, outcome, subjects, ids, terms, notes)
     if compare == "both":
+        if repeats.belongs_to_subject(outcome, subjects):
+            used = repeats.comparable_samples(outcome, subjects, terms.values)
+            repeats.note_unused(used, outcome, subjects, seen.ids, notes)
         return replace(seen, subjects=subjects)
     if compare == "within":
         terms = terms.take(repeats.without_redundant(terms, repeats.within_subject(terms.values, subjects), notes))
         _require_samples(len(subjects), len(terms.owners) + len(ids) - 1, "sample")
         return replace(seen, terms=terms, subjects=subjects, informative=changing)
 
-    first, mean = np.unique(subjects, return_index=True)[1], repeats.averaging_matrix(subjects)
+    used = repeats.comparable_samples(outcome, subjects, terms.values)
+    repeats.note_unused(used, outcome, subjects, seen.ids, notes)
+    first, mean = np.unique(subjects, return_index=True)[1], repeats.averaging_matrix(subjects, used)
     if not changing:
         notes.append(
-            f"The outcome is fixed within subject, so the {len(subjects):,} samples were averaged to {len(ids):,} "
+            f"The outcome is fixed within subject, so the {used.sum():,} samples were averaged to {len(ids):,} "
             "subjects. Prevalence counts subjects."
         )
     outcome = outcome.averaged(mean @ outcome.values, notes) if changing else outcome.take(first)
@@ -200,8 +207,9 @@ def _by_subject(
     means -= means.mean(axis=0)
     _require_samples(len(ids), len(terms.owners), "subject")
     terms = cov.standardized(Terms(means, terms.owners).take(repeats.without_redundant(terms, means, notes)), notes)
-    values = repeats.average_table(seen.values, subjects, totals)
-    return _Observations(values, ids, outcome, terms, seen.strata[first], None, compare, len(ids), "subject", first)
+    values = repeats.average_table(seen.values, subjects, used, totals)
+    averaged = _Observations(values, ids, outcome, terms, seen.strata[first], None, compare, len(ids), "subject", first)
+    return replace(averaged, unused=int((~used).sum()))
 
 
 def _check_independence(seen: _Observations, variables: _Variables, obs: pd.DataFrame, notes: Notes) -> None:

@@ -15,6 +15,10 @@ COMPARISONS = ("auto", "within", "between", "both")
 MIN_SPARE_SAMPLES = 10  # beyond the intercept, the covariates and the subjects
 _MIN_CHANGING_SUBJECTS = 3
 _FEW_SUBJECTS = 10
+# Adjusting for the number of samples gives up the share of the outcome that it explains. Beyond this share, leaving
+# samples out costs less. In a small study the share must also be three standard errors from zero.
+_MOST_EXPLAINED_BY_COUNT, _CHI_SQUARED_BY_CHANCE = 0.1, 9.0
+_CHANGES_EXPLAINED = 0.5  # most of them: all in a trial with a baseline, and about 0.6 where treatment starts in steps
 
 
 def known_ids(column: pd.Series) -> pd.Series:
@@ -23,22 +27,86 @@ def known_ids(column: pd.Series) -> pd.Series:
     return ids.mask(ids.map(str.casefold, na_action="ignore").isin(["unknown", "none", "?", "-", "."]))
 
 
-def averaging_matrix(subjects: Integers) -> sparse.csr_array:
-    return sparse.csr_array((1 / np.bincount(subjects)[subjects], (subjects, np.arange(len(subjects)))))
+def averaging_matrix(subjects: Integers, used: np.ndarray | None = None) -> sparse.csr_array:
+    """Subjects by samples: takes the mean of each subject's samples, or of those that `used` flags."""
+    samples = np.arange(len(subjects)) if used is None else np.flatnonzero(used)
+    owners = subjects[samples]
+    weights = 1 / np.bincount(owners)[owners]
+    return sparse.csr_array((weights, (owners, samples)), shape=(subjects.max() + 1, len(subjects)))
 
 
-def average_table(values: sparse.csc_array, subjects: Integers, totals: Floats | None) -> sparse.csc_array:
+def average_table(
+    values: sparse.csc_array, subjects: Integers, used: np.ndarray, totals: Floats | None
+) -> sparse.csc_array:
     """`totals` are the samples', if the table is compositional."""
-    mean = averaging_matrix(subjects)
+    mean = averaging_matrix(subjects, used)
     if totals is not None:
         # Mean proportions, scaled to the subject's total: more reads or more samples reveal more taxa,
         # so that total takes the place of sequencing depth.
-        mean = sparse.diags_array(np.bincount(subjects, totals)) @ mean @ sparse.diags_array(1 / totals)
+        mean = sparse.diags_array(np.bincount(subjects, totals * used)) @ mean @ sparse.diags_array(1 / totals)
     return sparse.csc_array(mean @ values)
 
 
 def within_subject(values: Floats, subjects: Integers) -> Floats:
     return values - (averaging_matrix(subjects) @ values)[subjects]
+
+
+def residual_variance(responses: Floats, terms: Floats, freedom: int) -> float:
+    """Summed over the responses, after least squares on centred `terms`. `freedom` is what the centring leaves."""
+    responses = responses - responses.mean(axis=0)
+    basis, strengths, _ = np.linalg.svd(terms, full_matrices=False)
+    basis = basis[:, strengths > 1e-8 * np.sqrt(len(terms))]
+    return float(((responses - basis @ (basis.T @ responses)) ** 2).sum() / max(1, freedom - basis.shape[1]))
+
+
+def comparable_samples(outcome: Outcome, subjects: Integers, covariates: Floats) -> np.ndarray:
+    """Flags the samples that enter their subject's mean. `covariates` are samples by terms.
+
+    A mean of more samples shows more taxa. Where the number of samples goes with the outcome, adjusting for it would
+    remove the effects too. So each subject keeps its first c samples, for the largest c at which log min(count, c)
+    explains little of the outcome, given the covariates (by adjusted R²).
+    """
+    mean, counts = averaging_matrix(subjects), np.bincount(subjects)
+    responses = outcome.working_responses(np.ones((1, len(subjects)))).T
+    responses = mean @ (responses / (np.abs(responses).max() or 1))
+
+    def unexplained(*further: Floats) -> float:
+        terms = np.column_stack([mean @ covariates, *further])
+        return residual_variance(responses, terms - terms.mean(axis=0), len(counts) - 1)
+
+    least = unexplained() * (1 - max(_MOST_EXPLAINED_BY_COUNT, _CHI_SQUARED_BY_CHANCE / len(counts)))
+    caps = np.unique(counts)[::-1]
+    cap = next((cap for cap in caps[:-1] if unexplained(np.log(counts.clip(None, cap))) >= least), caps[-1])
+    return pd.Series(subjects).groupby(subjects).cumcount().to_numpy() < cap
+
+
+def note_unused(used: np.ndarray, outcome: Outcome, subjects: Integers, samples: pd.Index, notes: Notes) -> None:
+    if not used.all():
+        first = counted(int(np.bincount(subjects, used).max()), "sample")
+        notes.append(
+            f"The number of a subject's samples goes with '{outcome.name}', and a mean of more samples shows more "
+            f"features. So each subject's mean takes only its first {first}, in the order of their IDs. That "
+            f"leaves out {counted(int((~used).sum()), 'sample')}: {listing(samples[~used], None)}."
+        )
+
+
+def belongs_to_subject(outcome: Outcome, subjects: Integers) -> bool:
+    """Whether the outcome changes in at most half of the subjects that have several samples."""
+    return bool(len(outcome.changing_subjects(subjects)) <= (np.bincount(subjects) > 1).sum() / 2)
+
+
+def has_controls(outcome: Outcome, subjects: Integers, covariates: Floats) -> bool:
+    """Whether the subjects whose outcome stays the same are needed to tell its changes from the covariates'.
+
+    That is so in a trial with a baseline visit: among the treated, treatment and time are one and the same.
+    """
+    changes = np.isin(subjects, changing := outcome.changing_subjects(subjects))
+    if not changes.any() or (np.bincount(subjects)[subjects[~changes]] == 1).all():
+        return False
+    responses = outcome.columns() / np.abs(outcome.columns()).max()
+    responses, terms = (within_subject(values, subjects)[changes] for values in (responses, covariates))
+    alone, given = (residual_variance(responses, each, changes.sum() - len(changing)) for each in (terms[:, :0], terms))
+    return given < (1 - _CHANGES_EXPLAINED) * alone
 
 
 def choose_comparison(asked: str, outcome: Outcome, subjects: Integers, ids: pd.Index, terms: Terms) -> str:
@@ -59,7 +127,10 @@ def choose_comparison(asked: str, outcome: Outcome, subjects: Integers, ids: pd.
         )
     if asked == "between":
         return asked
-    if asked == "both" or (asked == "auto" and len(changing) <= len(ids) / 2):
+    # In a trial, the subjects differ from each other only by their changes.
+    unchanging = outcome.values[~np.isin(subjects, changing)]
+    is_trial = has_controls(outcome, subjects, terms.values) and not np.ptp(unchanging)
+    if asked == "both" or (asked == "auto" and len(changing) <= len(ids) / 2 and not is_trial):
         means = averaging_matrix(subjects) @ terms.values
         needed = len(_still_varying(means - means.mean(axis=0))) + 1 + MIN_SPARE_SAMPLES
         if len(ids) >= needed:
@@ -77,7 +148,7 @@ def choose_comparison(asked: str, outcome: Outcome, subjects: Integers, ids: pd.
     return "within"
 
 
-def note_changes(compare: str, outcome: Outcome, subjects: Integers, ids: pd.Index, notes: Notes) -> None:
+def note_changes(compare: str, outcome: Outcome, subjects: Integers, ids: pd.Index, terms: Terms, notes: Notes) -> None:
     """For an outcome that varies within subject."""
     changing = outcome.changing_subjects(subjects)
     consequence = {
@@ -95,7 +166,10 @@ def note_changes(compare: str, outcome: Outcome, subjects: Integers, ids: pd.Ind
             f"Subjects are the independent units, and {len(changing)} leave little power. If they are really sites or "
             "batches, pass them as a covariate instead."
         )
-    if len(changing) < (np.bincount(subjects) > 1).sum() / 4:
+    controlled = compare != "between" and has_controls(outcome, subjects, terms.values)
+    if controlled:
+        notes.append("Those changes go with the covariates, so the other subjects served as their controls.")
+    if len(changing) < (np.bincount(subjects) > 1).sum() / 4 and not (controlled and compare == "within"):
         few = f"the few subjects whose '{outcome.name}' changes: {listing(ids[changing])}."
         remedy = "If it should be fixed for each subject, correct their samples."
         if compare == "within":

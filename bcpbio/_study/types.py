@@ -64,6 +64,7 @@ class Study:
     table: Table
     outcome: Outcome
     covariates: Floats  # samples by terms: standardized, of full rank, without an intercept
+    covariate_terms: Integers  # numbers each of those columns by its covariate: a factor has several
     strata: Integers  # one code for each combination of the categorical covariates' levels
     subjects: Integers | None = None  # codes, only when samples are compared within subjects, or both ways
     compare: str | None = None  # "within", "between" or "both"

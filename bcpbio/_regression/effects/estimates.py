@@ -10,6 +10,7 @@ from bcpbio._conventions import Floats, Integers
 from bcpbio._errors import Notes, counted, listing
 from bcpbio._execution import Runner
 from bcpbio._kernels.columns import LOG
+from bcpbio._outcomes.likelihoods import Likelihood
 from bcpbio._regression.design import Design, flatten, sum_rows
 from bcpbio._regression.effects.neighbours import Neighbours, with_neighbours
 from bcpbio._regression.effects.ratios import Ratios
@@ -18,6 +19,7 @@ from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.units import unit_slices
 from bcpbio._study import Study
 from bcpbio._study.covariates import independent_columns
+from bcpbio._study.subjects import has_controls
 
 _TAIL = 0.025
 _MOST_ENTRIES = 10  # of a likelihood, for each sample. It bounds the memory and time of comparing pairs within subjects
@@ -46,8 +48,8 @@ class Effects:
 
         self.ratios, plain = None, self.design.by_sample
         likelihood = study.outcome.likelihood(plain.subjects)
-        self.too_many_pairs = likelihood is not None and len(likelihood.samples) > _MOST_ENTRIES * plain.size
-        if likelihood is not None and not self.too_many_pairs:
+        self.why_no_ratio = "" if likelihood is None else _obstacle_to_ratios(study, likelihood, plain.subjects)
+        if likelihood is not None and not self.why_no_ratio:
             covariates = plain.adjusters[plain.blocks.max() + 1 :] * np.sqrt(plain.size)
             self.ratios = Ratios(likelihood, covariates, plain.term_rows(shapes, self.features), study.subjects)
 
@@ -98,16 +100,24 @@ class Effects:
                 f"No interval is given for {these(no_interval)}, whose effect cannot be told from that of other "
                 "features or the covariates."
             )
-        if self.too_many_pairs:
-            notes.append(
-                f"No {ratio} is given, since the subjects have too many samples each to compare them in pairs. If they "
-                "are really sites or batches, pass them as a covariate instead."
-            )
+        if self.why_no_ratio:
+            notes.append(f"No {ratio} is given, since {self.why_no_ratio}")
         elif self.ratios is not None and (no_ratio & ~no_interval).any():
             notes.append(
                 f"No {ratio} is given for {these(no_ratio & ~no_interval)}, since the data do not bound it: the "
                 "outcome is all but perfectly separated, or the abundance hardly varies."
             )
+
+
+def _obstacle_to_ratios(study: Study, likelihood: Likelihood, within: Integers | None) -> str:
+    if within is not None and has_controls(study.outcome, within, study.covariates):
+        return "it would compare a subject's own samples, and the covariates already put those in order."
+    if len(likelihood.samples) > _MOST_ENTRIES * len(study.table.samples):
+        return (
+            "the subjects have too many samples each to compare them in pairs. If they are really sites or batches, "
+            "pass them as a covariate instead."
+        )
+    return ""
 
 
 def _standardized_rows(design: Design, members: Integers, starts: Integers) -> tuple[Floats, Floats]:
