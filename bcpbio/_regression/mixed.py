@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from bcpbio._conventions import Floats, Integers
 from bcpbio._study.subjects import (
@@ -95,7 +95,7 @@ def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
         sparse.vstack([mean, sparse.eye_array(len(subjects), format="csr")[samples]], format="csr"),
         np.concatenate([np.arange(len(sizes)), subjects[samples]]),
         blocks,
-        sparse.block_diag([between, within[samples]]).toarray().T,
+        linalg.block_diag(between, within[samples]).T,
         own / np.sqrt((own**2).mean()),
         np.zeros(len(sizes)),
         freedom,

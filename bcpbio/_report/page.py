@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from markupsafe import Markup
@@ -50,10 +52,14 @@ def write_report(result: ResultRecord, path: Path) -> Path:
             script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
         )
     )
+    draft = path.with_name(f".bcpbio-partial-{uuid.uuid4().hex}")  # so that a full disk spares an earlier report
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+        draft.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+        draft.replace(path.resolve())
     except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
         raise InputError(f"The report '{path}' could not be written: {error.strerror}. Name another file.") from error
     return path
 

@@ -54,7 +54,7 @@ def _ends_as_ranks_do(levels: list[str]) -> bool:
 @lru_cache(maxsize=1 << 16)
 def taxon_name(level: str) -> str | None:
     """One level without its prefix and confidence; None if it only says that the taxon is not known."""
-    name = level.strip("\"' ")
+    name = level.replace('"', "").strip("' ")  # mothur quotes a name, and may add to it after the quote
     prefix = _PREFIX.match(name)
     name = _CONFIDENCE.sub("", name[prefix.end() if prefix else 0 :]).strip("\"' ")
     return None if is_missing(name) or _PLACEHOLDER.fullmatch(name.casefold().replace("_", " ")) else name

@@ -335,9 +335,9 @@ def test_transposed_biom_table_is_named_as_such(write):
     wrong = biom.Table(np.array([[1, 2, 3], [4, 5, 7]]), samples, features)
     path, metadata = write(wrong.to_json("test"), "table.biom"), write(METADATA, "metadata.tsv")
     for table in (wrong, path):
-        with pytest.raises(bcp.InputError, match=r"is transposed.*table\.transpose\(\)"):
+        with pytest.raises(bcp.InputError, match=r"is transposed.*\.transpose\(\)"):
             bcp.read(table, metadata=metadata)
-        with pytest.warns(bcp.BCPWarning, match=r"looks transposed.*table\.transpose\(\)"):
+        with pytest.warns(bcp.BCPWarning, match=r"looks transposed.*\.transpose\(\)"):
             bcp.read(table)
     with pytest.warns(bcp.BCPWarning, match="looks transposed"), pytest.raises(bcp.InputError):
         bcp.select(wrong, pd.Series(["ill", "well"], samples))

@@ -24,7 +24,7 @@ PYTHON_ONLY = (
 )
 # What a command cannot meet, since it reads files and passes on only names of columns.
 NOT_FROM_FILES = re.compile(r"read\(\)|remove_unused_categories|Dask client")
-R_FUNCTIONS = "saveRDS|write\\.csv|phyloseq|droplevels|t|c|Surv|bcp_\\w+"
+R_FUNCTIONS = "saveRDS|write\\.csv|phyloseq|droplevels|t|c|Surv|strata|bcp_\\w+"
 PYTHON = (
     r"\b(Series|DataFrame|Categorical|dict|tuple|a mapping|ndarray|(?<!^)(?<!\. )None)\b|\b(pl|tl|bcp|result)\.[a-z]"
     rf"|(?<!compress)(?<=\w)=|(?<![\w.])(?!({R_FUNCTIONS})\()[\w.]+\(\)|DCRT\("  # compress= is mothur's

@@ -122,3 +122,16 @@ def test_a_path_that_cannot_be_written_is_refused(tmp_path):
         result_of("nothing").report(tmp_path)
     with pytest.raises(bcp.InputError, match="could not be written"):
         result_of("nothing").report(tmp_path / "file" / "report.html")
+
+
+def test_a_full_disk_spares_the_earlier_report(small, tmp_path, monkeypatch):
+    def fill_up(path, text, **options):
+        path.write_bytes(text[:100].encode())
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "report.html").write_text("earlier")
+    result = bcp.select(small, "diagnosis", signals=False)
+    monkeypatch.setattr(type(tmp_path), "write_text", fill_up)
+    with pytest.raises(bcp.InputError, match="No space left"):
+        result.report(tmp_path / "report.html")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

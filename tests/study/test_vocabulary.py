@@ -6,6 +6,7 @@ import pytest
 from anndata import AnnData
 
 import bcpbio as bcp
+from bcpbio._vocabulary.lineage import taxon_name
 
 GENERA = [
     "Dorea",
@@ -42,3 +43,7 @@ def test_memory_and_files_agree(tmp_path, form):
     pd.testing.assert_frame_equal(first.table, second.table)
     assert (first.settings["levels"], first.settings["n_samples"]) == (["control", "case"], 57)
     assert set(first.table.index) == {"Dorea", "Blautia", "Rothia", "Veillonella", "unclassified Lachnospiraceae"}
+
+
+def test_a_quoted_name_with_a_suffix_loses_both_quotes():
+    assert taxon_name('"Examplales"_incertae_alpha(100)') == "Examplales_incertae_alpha"

@@ -28,7 +28,7 @@ from bcpbio._vocabulary.lineage import is_lineage, split_lineage, taxon_name
 _FEATURE_CORNERS = ("tax", "genome", "mag", "bin", "contig")
 _ENOUGH_NAMES = 100  # to tell what a side holds
 _TRANSPOSING = {
-    "BIOM": "give table.transpose() instead, where table is the biom.Table or biom.load_table(path)",
+    "BIOM": "transpose it with the Python package biom, as in `biom.load_table(path).transpose()`",
     "AnnData": "give adata.T instead",
 }
 _OTHER_SIDE = {"rows": "columns", "columns": "rows"}
