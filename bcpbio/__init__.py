@@ -3,20 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bcpbio._errors import BCPWarning, InputError
-from bcpbio._foreign import CONVERTERS as _CONVERTERS
-from bcpbio._version import __version__
+from bcpbio._common import __version__
+from bcpbio._common.conventions import CONVERTERS as _CONVERTERS
+from bcpbio._common.errors import BCPWarning, InputError
 
 if TYPE_CHECKING:
     from bcpbio import models, pl, r, tl
-    from bcpbio._analysis import select, select_from_pvalues
-    from bcpbio._calibration import calibrate
-    from bcpbio._levels import select_levels
-    from bcpbio._pairs.dcrt import DCRT
+    from bcpbio._analyses.calibration import calibrate
+    from bcpbio._analyses.from_pvalues import select_from_pvalues
+    from bcpbio._analyses.levels import select_levels
+    from bcpbio._analyses.selection import select
+    from bcpbio._analyses.simulation import simulate
+    from bcpbio._bcp.dcrt import DCRT
     from bcpbio._read import read
-    from bcpbio._result import Calibration, Result, load
+    from bcpbio._results.calibration import Calibration
+    from bcpbio._results.result import Result, load
     from bcpbio._selector import BCPSelector
-    from bcpbio._simulate import simulate
 
 __all__ = [
     "DCRT",
@@ -43,16 +45,16 @@ __all__ = [
 _NAMESPACES = ("models", "pl", "r", "tl")
 _HOMES = {
     "BCPSelector": "_selector",
-    "Calibration": "_result",
-    "DCRT": "_pairs.dcrt",
-    "Result": "_result",
-    "calibrate": "_calibration",
-    "load": "_result",
+    "Calibration": "_results.calibration",
+    "DCRT": "_bcp.dcrt",
+    "Result": "_results.result",
+    "calibrate": "_analyses.calibration",
+    "load": "_results.result",
     "read": "_read",
-    "select": "_analysis",
-    "select_from_pvalues": "_analysis",
-    "select_levels": "_levels",
-    "simulate": "_simulate",
+    "select": "_analyses.selection",
+    "select_from_pvalues": "_analyses.from_pvalues",
+    "select_levels": "_analyses.levels",
+    "simulate": "_analyses.simulation",
 }
 
 
@@ -63,7 +65,7 @@ def _from_biom(table: Any, layer: str | None) -> tuple[Any, str | None]:
 
 
 def _from_r(obj: Any, layer: str | None) -> tuple[Any, None]:
-    from bcpbio.r._bridge.dispatch import from_r_object
+    from bcpbio.r._bridge.converters import from_r_object
 
     return from_r_object(obj, layer), None
 

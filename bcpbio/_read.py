@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._errors import InputError
-from bcpbio._help import documented
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError
+from bcpbio._common.help import documented
+from bcpbio._io.parsed import Context
 from bcpbio._io.reading import read_study
 
 if TYPE_CHECKING:
@@ -85,6 +85,6 @@ def _check_options(samples_in: str, encoding: str | None, decimal: str | None) -
 
 
 def _through_r(path: Path) -> AnnData:
-    from bcpbio.r._bridge.files import read_r_file
+    from bcpbio.r._bridge.converters import read_r_file
 
     return read_r_file(path)

@@ -11,9 +11,9 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_non_negative, column_or_1d, validate_data
 
-from bcpbio._analysis import select
-from bcpbio._errors import InputError
-from bcpbio._help import documented
+from bcpbio._analyses.selection import select
+from bcpbio._common.errors import InputError
+from bcpbio._common.help import documented
 
 
 @documented

@@ -4,6 +4,6 @@ Parameters follow the order of the table's features. A labelled Series or DataFr
 one number stands for every feature.
 """
 
-from bcpbio._pairs.dcrt.models import Dirichlet, DirichletMultinomial, Gaussian, LogisticNormal, Model
+from bcpbio._bcp.dcrt.models import Dirichlet, DirichletMultinomial, Gaussian, LogisticNormal, Model
 
 __all__ = ["Dirichlet", "DirichletMultinomial", "Gaussian", "LogisticNormal", "Model"]

@@ -13,8 +13,8 @@ from scale import simulated
 from threadpoolctl import threadpool_limits
 
 import bcpbio as bcp
-from bcpbio._pairs.score import engine
-from bcpbio._pairs.score.ridge import Ridge
+from bcpbio._bcp.score import procedure as engine
+from bcpbio._bcp.score.ridge import Ridge
 
 SIZES = [(500, 500), (500, 5000), (5000, 500), (2000, 2000)]
 

@@ -5,7 +5,7 @@ import click
 from bcpbio._cli.analyses import calibrate, select, select_levels
 from bcpbio._cli.simulation import simulate
 from bcpbio._cli.terminal import PlainGroup
-from bcpbio._version import __version__
+from bcpbio._common import __version__
 
 __all__ = ["main"]
 

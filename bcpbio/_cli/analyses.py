@@ -57,7 +57,7 @@ def select_levels(
     DATA is a file with one row a sample, and the outcome and the factors among its columns.
     No level serves as a reference.
     """
-    from bcpbio._io.worksheets import read_columns
+    from bcpbio._io.reading import read_columns
 
     _check_destination(out, "result")
     frame, notes = read_columns(data, encoding, decimal)
@@ -69,7 +69,7 @@ def select_levels(
 
 def _check_destination(folder: str, kind: str) -> None:
     """Before the work, so that a long run does not end with nowhere to go."""
-    from bcpbio._records.folder import check_destination
+    from bcpbio._results.records.folder import check_destination
 
     check_destination(folder, kind)
 

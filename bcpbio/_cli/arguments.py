@@ -1,5 +1,7 @@
 """Flags that stand for objects: the data, the pair test, the groups and the cluster."""
 
+import importlib
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,12 +9,13 @@ from typing import Any
 
 import bcpbio as bcp
 from bcpbio._cli.flags import MODELS, given
-from bcpbio._cli.startup import import_anndata_alone
-from bcpbio._errors import InputError, listing
+from bcpbio._common.errors import InputError, listing
 
 _READING = ("metadata", "taxonomy", "samples_in", "sample_column", "label", "encoding", "decimal")
 _DCRT = ("model", "n_resamples", "screen", "randomized")
 _SECONDS_TO_CONNECT = 10
+# anndata loads these wherever they are installed, to recognize their arrays. No file that a command reads yields one.
+_UNUSED_BY_COMMANDS = ("dask", "xarray")
 
 
 def analysis_arguments(flags: dict[str, Any]) -> dict[str, Any]:
@@ -73,6 +76,18 @@ def _feature_groups(choice: str, encoding: str | None) -> str | dict[str, list[s
         return None if choice.casefold() == "none" else choice.casefold()
     if not Path(choice.partition("#")[0]).expanduser().exists():
         raise InputError(f"--feature-groups is '{choice}'. Give auto, taxonomy, none, or the path of a file.")
-    from bcpbio._io.worksheets import read_groups
+    from bcpbio._io.reading import read_groups
 
     return read_groups(choice, encoding)
+
+
+def import_anndata_alone() -> None:
+    """Only for a process that does nothing but run a command."""
+    modules: dict[str, Any] = sys.modules
+    hidden = [name for name in _UNUSED_BY_COMMANDS if name not in modules]
+    modules.update(dict.fromkeys(hidden))
+    try:
+        importlib.import_module("anndata")
+    finally:
+        for name in hidden:
+            del modules[name]

@@ -2,7 +2,7 @@
 
 import click
 
-from bcpbio._dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
+from bcpbio._common.dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
 
 _ITEM = rf"(?:{QUOTED}|-?[\d.]+)"
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 from click import option
 
-from bcpbio._help import first_sentence
+from bcpbio._common.help import first_sentence
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

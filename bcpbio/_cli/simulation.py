@@ -35,7 +35,7 @@ def simulate(out: str, design_flag: str | None, **options: Any) -> None:
     DESIGN is cohort (the default), or one of the paper's: dirichlet, logistic_normal, gaussian or
     dirichlet_multinomial. --out gets abundance.tsv, metadata.tsv, truth.tsv and, for the cohort, taxonomy.tsv.
     """
-    from bcpbio._records.folder import write_folder
+    from bcpbio._results.records.folder import write_folder
 
     if design_flag is not None and options["design"] not in (None, design_flag):
         raise click.UsageError("Name the design once.")
@@ -49,7 +49,7 @@ def simulate(out: str, design_flag: str | None, **options: Any) -> None:
 
 
 def _write_study(data: "AnnData", folder: Path) -> None:
-    from bcpbio._conventions import RANKS
+    from bcpbio._common.conventions import RANKS
 
     settings = dict(data.uns["simulated"])
     command = " ".join(

@@ -17,8 +17,8 @@ from typing import Any, NoReturn
 import click
 
 from bcpbio._cli.dialect import shell_dialect
-from bcpbio._dialect import Dialect
-from bcpbio._errors import BCPWarning, InputError
+from bcpbio._common.dialect import Dialect
+from bcpbio._common.errors import BCPWarning, InputError
 
 _INTERRUPTED = 130
 _SECONDS_TO_CLEAN_UP = 0.6

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bcpbio._errors import InputError, Notes
-from bcpbio._version import __version__
+from bcpbio._common import __version__
+from bcpbio._common.errors import InputError, Notes
 
 FORMAT_VERSION = 1
 _MANIFEST = "checkpoint.json"

@@ -1,11 +1,12 @@
 """Refusing a job at the start if it cannot fit in memory."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 import psutil
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 
 _PROCESS = Path("/proc/self")
 _SMALL_JOB = 200e6
@@ -14,6 +15,7 @@ _CGROUP_FILES = {
     "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
     "cgroup2": ("memory.max", "memory.current", ""),
 }
+TOO_LARGE_REMEDY = "Remove the table's rarest features, store it as a sparse matrix, or use a machine with more memory."
 
 
 def _lines(file: Path) -> list[str]:
@@ -66,3 +68,12 @@ def require_memory(needed: float, remedy: str) -> None:
         raise InputError(
             f"This analysis needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. {remedy}"
         )
+
+
+@contextmanager
+def memory_error_refused() -> Iterator[None]:
+    """For allocations whose size could not be known beforehand."""
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(f"The table does not fit in memory. {TOO_LARGE_REMEDY}") from error

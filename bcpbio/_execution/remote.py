@@ -11,7 +11,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 from bcpbio._execution.threads import single_threaded_blas
 
 Finished = Generator[tuple[int, Any], None, None]

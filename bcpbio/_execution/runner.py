@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -145,3 +146,8 @@ class Runner:
         finally:
             if bar is not None:
                 bar.close()
+
+
+def generator(seed: int, purpose: str, *positions: int) -> np.random.Generator:
+    """Independent of `default_rng(seed)` too, with which the user may have simulated the very data."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()), *positions)))

@@ -11,7 +11,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 
 
 def thread_count(n_jobs: int | None) -> int:

@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._audit.copies import copies, odd_ones_out
-from bcpbio._audit.excerpt import excerpt_of
-from bcpbio._audit.stacks import find_fold
-from bcpbio._audit.sums import warn_of_sums
-from bcpbio._conventions import READ_NOTES_KEY, REMAINDER_COLUMN
-from bcpbio._errors import Notes, listing
-from bcpbio._foreign import named_layers
-from bcpbio._vocabulary.headers import names_sample_data
-from bcpbio._vocabulary.taxa import remainder_flags, with_ranks
+from bcpbio._common.conventions import READ_NOTES_KEY, REMAINDER_COLUMN, named_layers
+from bcpbio._common.errors import Notes, listing
+from bcpbio._data.audit.copies import copies, odd_ones_out
+from bcpbio._data.audit.excerpt import excerpt_of
+from bcpbio._data.audit.stacks import find_fold
+from bcpbio._data.audit.sums import warn_of_sums
+from bcpbio._data.vocabulary.headers import names_sample_data
+from bcpbio._data.vocabulary.taxa import remainder_flags, with_ranks
 
 
 def prepare_features(data: AnnData, notes: Notes, *, may_stack: bool = True) -> AnnData:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from bcpbio._io.context import Context
 from bcpbio._io.files.decoding import decode
 from bcpbio._io.files.opening import File
+from bcpbio._io.parsed import Context
 from bcpbio._io.text.grid import CellGrid, find_grid
 from bcpbio._io.text.records import Records, split_records
 

@@ -5,20 +5,19 @@ from dataclasses import replace
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._errors import InputError, Notes, listing
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError, Notes, listing
+from bcpbio._data.vocabulary.lineage import is_lineage, taxon_name
 from bcpbio._io.files.artifacts import unwrap
 from bcpbio._io.files.decoding import UNDECODED, decode
 from bcpbio._io.files.opening import HDF5_MAGIC, ZIP_MAGIC, File, open_archive, open_source
 from bcpbio._io.formats import biom, parse, r_objects
 from bcpbio._io.input import Input
-from bcpbio._io.parsed import Parsed
+from bcpbio._io.parsed import Context, Parsed
 from bcpbio._io.text import annotations, qiime2_metadata
 from bcpbio._io.text.annotations import Annotations
 from bcpbio._io.text.grid import find_grid
 from bcpbio._io.text.records import Records, cells_of, split_records
 from bcpbio._io.text.workbook import Workbook
-from bcpbio._vocabulary.lineage import is_lineage, taxon_name
 
 
 def read_table(table: object, sample: str, context: Context) -> Parsed:

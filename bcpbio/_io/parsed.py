@@ -1,17 +1,29 @@
-"""What a format's reader returns, and the checks that all of them share."""
+"""What every reader is handed, and what it hands back."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.errors import InputError, Notes, listing
 
 # A column of `var` that identifies a taxon better than its name, which another taxon may share.
 TAXON_ID = "taxonomy_id"
+
+
+@dataclass(frozen=True)
+class Context:
+    """The options of one call to `read` that concern how files are parsed."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    label: str | None = None
+    through_r: Callable[[Path], AnnData] | None = None  # opens what only R can
+    notes: Notes = field(default_factory=Notes)
 
 
 @dataclass(frozen=True)

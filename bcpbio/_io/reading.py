@@ -3,19 +3,22 @@
 import os
 from pathlib import Path
 
+import pandas as pd
 from anndata import AnnData
 
-from bcpbio._audit.size import memory_error_refused
-from bcpbio._errors import InputError, counted, listing
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError, Notes, counted, listing
+from bcpbio._data.vocabulary.headers import squeeze
+from bcpbio._execution.memory import memory_error_refused
 from bcpbio._io.finishing import audit, counted_once, finish, prepare_features
 from bcpbio._io.joining.merging import merge, sample_names
 from bcpbio._io.joining.metadata import attach_metadata
 from bcpbio._io.joining.orientation import check_not_transposed, orient
 from bcpbio._io.joining.taxonomy import attach_taxonomy
 from bcpbio._io.loading import read_annotations, read_table
-from bcpbio._io.parsed import Parsed
+from bcpbio._io.parsed import Context, Parsed
 from bcpbio._io.text.annotations import Annotations
+from bcpbio._io.text.column_types import infer_types
+from bcpbio._io.text.totals import unless_named_total
 
 
 @memory_error_refused()
@@ -79,3 +82,31 @@ def _as_single_samples(tables: list[Parsed], file_names: list[str]) -> list[Pars
 def _annotations(given: object, beside_table: str | None, role: str, context: Context) -> Annotations | None:
     location = beside_table if given is None else given
     return None if location is None else read_annotations(location, role, context)
+
+
+def read_columns(path: str, encoding: str | None = None, decimal: str | None = None) -> tuple[pd.DataFrame, Notes]:
+    """A file with one row a sample, typed as metadata is, and the notes on reading it. Rows are numbered from 1."""
+    context = Context(encoding, decimal)
+    source = read_annotations(path, "metadata", context)
+    frame = source.frame.set_axis([f"row {number + 1}" for number in range(len(source.frame))])
+    frame = frame[unless_named_total(source.ids(frame.columns[0]), "row", source.name, context.notes)]
+    if source.is_text:
+        frame = infer_types(frame, context, source.decimal, source.declared)
+    return frame, context.notes
+
+
+def read_groups(path: str, encoding: str | None = None) -> dict[str, list[str]]:
+    """Each group's features, from a file with the columns "group" and "feature"."""
+    source = read_annotations(path, "list of groups", Context(encoding))
+    columns = {squeeze(name).removesuffix("s"): name for name in source.frame}
+    if not {"group", "feature"} <= columns.keys():
+        raise InputError(
+            f"{source.name} needs the columns 'group' and 'feature', but its header is {listing(source.frame)}. "
+            "Add that header, and below it one row for each member of each group."
+        )
+    groups: dict[str, list[str]] = {}
+    for group, feature in zip(source.ids(columns["group"]), source.ids(columns["feature"]), strict=True):
+        if not group or not feature:
+            raise InputError(f"The row of '{group or feature}' in {source.name} is half empty. Complete or remove it.")
+        groups.setdefault(group, []).append(feature)
+    return groups

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from bcpbio._conventions import Floats
+from bcpbio._common.conventions import Floats
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.random import uniform
 from bcpbio._kernels.vectors import vector_exp, vector_log

@@ -18,7 +18,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 import numba
 from numba.extending import overload
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ coefficients times rows from it therefore gives the p gradients, followed by the
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.vectors import float_to_bits
 

@@ -10,7 +10,7 @@ which can have two modes. It is sampled by rejection under a step function, buil
 
 import numpy as np
 
-from bcpbio._conventions import Floats
+from bcpbio._common.conventions import Floats
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.random import BLOCK, keep_accepted, softplus, uniform
 from bcpbio._kernels.vectors import vector_exp, vector_log

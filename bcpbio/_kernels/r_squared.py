@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcpbio._conventions import Floats
+from bcpbio._common.conventions import Floats
 from bcpbio._kernels.jit import kernel
 
 _DEGENERATE = 1e-9

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.draws import next_between, next_gamma, next_normal
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
+from bcpbio._kernels.random import next_between, next_gamma, next_normal
 from bcpbio._kernels.subsets import Subset, flip_each, include, swap_one
 from bcpbio._kernels.vectors import add_scaled, dot
 

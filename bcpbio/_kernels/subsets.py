@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.draws import next_uniform
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
+from bcpbio._kernels.random import next_uniform
 from bcpbio._kernels.vectors import add_scaled, vector_exp, vector_log
 
 

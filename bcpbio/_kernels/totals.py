@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.vectors import add_scaled, dot, vector_log
 

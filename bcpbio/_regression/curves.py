@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.columns import LINEAR, LOG
-from bcpbio._kernels.ranks import rank_rows
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._kernels.terms import LINEAR, LOG
+from bcpbio._kernels.vectors import rank_rows
 from bcpbio._regression.design import unit_scale
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.robust import Clusters

@@ -8,11 +8,11 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy import linalg, sparse
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.columns import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, shape_products
-from bcpbio._outcomes import Outcome
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.outcomes import Outcome
+from bcpbio._data.study.types import Study
+from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, shape_products
 from bcpbio._regression.mixed import Mixed, mixed_rows
-from bcpbio._study.types import Study
 
 _DEPTH_VARIES = 0.01
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.columns import LOG, PRESENCE, SHAPES
-from bcpbio._kernels.forward import best_term, take_term
-from bcpbio._outcomes import Outcome
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.outcomes import Outcome
+from bcpbio._kernels.terms import LOG, PRESENCE, SHAPES, best_term, take_term
 from bcpbio._regression.design import Design
 
 MOST_PICKS = 60

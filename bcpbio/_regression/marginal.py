@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.outcomes import Outcome
 from bcpbio._execution import Runner
-from bcpbio._kernels.ranks import rank_rows
-from bcpbio._outcomes import Outcome
+from bcpbio._kernels.vectors import rank_rows
 from bcpbio._regression.design import Design
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.units import unit_slices

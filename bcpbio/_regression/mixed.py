@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._study.subjects import (
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.study.subjects import (
     averaging_matrix,
     belongs_to_subject,
     comparable_samples,
@@ -14,7 +14,7 @@ from bcpbio._study.subjects import (
     residual_variance,
     within_subject,
 )
-from bcpbio._study.types import Study
+from bcpbio._data.study.types import Study
 
 # The differences within subjects get as much say as those between them once this share of the subjects change.
 _EQUAL_SAY = 0.25

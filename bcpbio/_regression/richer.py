@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.curves import Curves
 from bcpbio._regression.robust import Clusters
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 
 _MOST_LEVERAGE = 0.9
 

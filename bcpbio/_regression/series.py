@@ -4,10 +4,10 @@ import numpy as np
 from natsort import index_natsorted
 from scipy import sparse
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.columns import LOG
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.study.subjects import within_subject
+from bcpbio._kernels.terms import LOG
 from bcpbio._regression.design import Design
-from bcpbio._study.subjects import within_subject
 
 _TRACED_FEATURES = 200  # the most prevalent, along whose drift a subject's samples may be put in order
 _EVIDENT = 2.5  # standard errors: a little more than two, since the best of a few orders is taken

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.columns import LINEAR, LOG, PRESENCE, SHAPES
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES
 from bcpbio._regression.design import Design, flatten, sum_rows, unit_scale
 from bcpbio._regression.forward import MIN_EACH_WAY
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bcpbio._conventions import Floats
+from bcpbio._common.conventions import Floats
 from bcpbio._execution import Runner
+from bcpbio._execution.runner import generator
 from bcpbio._kernels.sampler import Chain, run_chain
 from bcpbio._kernels.subsets import empty_subset
-from bcpbio._pairs.seeds import generator
 from bcpbio._signals.problem import Problem
 
 CHAINS = 4

@@ -6,14 +6,13 @@ A sum of squares over the features finds many weak associations, and a maximum f
 import numpy as np
 from scipy import sparse, special
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
-from bcpbio._kernels.columns import LOG
+from bcpbio._execution.runner import generator
 from bcpbio._kernels.saddlepoint import resampled_tail
-from bcpbio._pairs.score.pvalues import simes
-from bcpbio._pairs.seeds import generator
+from bcpbio._kernels.terms import LOG
 from bcpbio._regression.robust import Clusters
-from bcpbio._signals.quadratic import quadratic_tail
+from bcpbio._regression.tails import quadratic_tail, simes
 from bcpbio._signals.response import Response
 
 _MOST_BLOCKS = 256

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.study import Study
+from bcpbio._data.study.subjects import has_controls, within_subject
 from bcpbio._execution import Runner
-from bcpbio._kernels.columns import LINEAR, LOG
+from bcpbio._execution.runner import generator
 from bcpbio._kernels.shrinkage import shrink_each
-from bcpbio._pairs.seeds import generator
+from bcpbio._kernels.terms import LINEAR, LOG
 from bcpbio._regression.design import Design
-from bcpbio._study import Study
-from bcpbio._study.subjects import has_controls, within_subject
 
 FOLDS = 5
 _LOGS, _SHARES = 5000, 30  # of the most prevalent features, and of the most abundant

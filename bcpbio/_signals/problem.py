@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._kernels.columns import LOG, SHAPES
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.outcomes.scales import Hidden
 from bcpbio._kernels.sampler import Prior, Regression
-from bcpbio._outcomes.scales import Hidden
+from bcpbio._kernels.terms import LOG, SHAPES
 from bcpbio._regression.curves import Curves, orthonormal, unit_ranks
 from bcpbio._regression.robust import Clusters
 from bcpbio._signals.response import Response

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._outcomes import Outcome
-from bcpbio._outcomes.scales import KNOTS
+from bcpbio._data.outcomes import Outcome
+from bcpbio._data.outcomes.scales import KNOTS
 from bcpbio._regression.forward import Candidates, OutcomeModel, outcome_models
 from bcpbio._regression.series import evident_series
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._regression.curves import Curves, unit_ranks
 from bcpbio._regression.richer import RicherModel

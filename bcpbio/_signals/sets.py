@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 
 MOST_MEMBERS = 10
 _LEAST_CORRELATION = 0.3

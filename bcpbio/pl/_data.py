@@ -5,10 +5,10 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from bcpbio._draw import draw
-from bcpbio._help import documented
-from bcpbio._views.sensitivity import sensitivity_chart
-from bcpbio.pl._arguments import count
+from bcpbio._common.help import documented
+from bcpbio._results.charts.sensitivity import sensitivity_chart
+from bcpbio._results.drawing import draw
+from bcpbio.pl._results import count
 
 
 @documented
@@ -45,8 +45,8 @@ def feature(
     >>> ax = bcp.pl.feature(cohort, "diagnosis", "taxon27")
     """
     # Imported here so that drawing a saved result does not load the compiled kernels.
-    from bcpbio._analysis.abundances import feature_view
-    from bcpbio._study import Question
+    from bcpbio._analyses.pictures import feature_view
+    from bcpbio._data.study import Question
 
     question = Question(outcome, None, baseline, event, subject, categorical, ordered, layer, rank, 0.0, subset=subset)
     return draw(feature_view(data, question, name), ax)
@@ -85,7 +85,7 @@ def sensitivity(
     $cohort
     >>> ax = bcp.pl.sensitivity(cohort, "diagnosis ~ age", min_prevalence=[0.1, 0.5], partners=[3, 5])
     """
-    from bcpbio._analysis.sensitivity import select_over_grid  # as in `feature`
+    from bcpbio._analyses.selection import select_over_grid
 
     max_rows = count(max_rows, "max_rows")
     results = select_over_grid(data, outcome, min_prevalence, partners, options)

@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 
-from bcpbio._draw import draw
-from bcpbio._errors import InputError, listing
-from bcpbio._help import documented
-from bcpbio._result import Calibration
-from bcpbio._views.calibration import CALIBRATION_CHARTS
-from bcpbio._views.evidence import evidence_chart
-from bcpbio._views.findings import selected_chart, signals_chart
-from bcpbio._views.pairs import pairs_chart, strongest_first, units_named
-from bcpbio.pl._arguments import as_result, count
+from bcpbio._common.errors import InputError, listing
+from bcpbio._common.help import documented
+from bcpbio._results.calibration import Calibration
+from bcpbio._results.charts.calibration import CALIBRATION_CHARTS
+from bcpbio._results.charts.evidence import evidence_chart
+from bcpbio._results.charts.findings import selected_chart, signals_chart
+from bcpbio._results.charts.pairs import pairs_chart, strongest_first, units_named
+from bcpbio._results.drawing import draw
+from bcpbio._results.result import Result
 
 
 @documented
@@ -138,3 +139,21 @@ def calibration(calibration: Calibration, *, kind: str = "power", ax: Axes | Non
     if not isinstance(kind, str) or kind not in CALIBRATION_CHARTS:
         raise InputError(f"kind is {kind!r}. Choose from {listing(CALIBRATION_CHARTS)}.")
     return draw(CALIBRATION_CHARTS[kind](calibration), ax)
+
+
+def as_result(result: Any, key: str) -> Result:
+    if isinstance(result, Result):
+        return result
+    if not hasattr(result, "uns"):
+        raise InputError(
+            f"This plot needs a Result, or an AnnData that tl.select has run on, not a {type(result).__name__}."
+        )
+    from bcpbio.tl import get_result
+
+    return get_result(result, key)
+
+
+def count(value: Any, name: str, lowest: int = 1) -> int:
+    if isinstance(value, bool) or not pd.api.types.is_number(value) or not value >= lowest or value % 1 != 0:
+        raise InputError(f"{name} is {value!r}. Give a whole number of at least {lowest}.")
+    return int(value)

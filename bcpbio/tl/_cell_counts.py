@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._conventions import READ_NOTES_KEY, REMAINDER_COLUMN
-from bcpbio._errors import InputError, counted, listing, suggestion
-from bcpbio._study.columns import label
+from bcpbio._common.conventions import READ_NOTES_KEY, REMAINDER_COLUMN
+from bcpbio._common.errors import InputError, counted, listing, suggestion
+from bcpbio._data.study.columns import label
 from bcpbio.tl._stored import require_anndata
 
 # Between the parts of a sample's name: the first that keeps the samples apart.

@@ -4,11 +4,11 @@ from typing import Any
 
 from anndata import AnnData
 
-from bcpbio import _analysis
-from bcpbio._errors import InputError
-from bcpbio._help import documented
-from bcpbio._records import columns
-from bcpbio._study.taxonomy import names_at_rank
+from bcpbio._analyses import selection
+from bcpbio._common.errors import InputError
+from bcpbio._common.help import documented
+from bcpbio._data.study.taxonomy import names_at_rank
+from bcpbio._results.records import columns
 from bcpbio.tl._stored import is_entry, require_anndata, to_entry
 
 _COLUMNS = [statistic.name for statistic in columns.TABLE if statistic.in_var]
@@ -72,7 +72,7 @@ def select(
     if adata.isbacked and adata.is_view and not copy:
         raise InputError("A view of a file-backed AnnData cannot be changed. Pass copy=True, or call .to_memory().")
 
-    result = _analysis.select(adata, outcome, layer=layer, rank=rank, **options)
+    result = selection.select(adata, outcome, layer=layer, rank=rank, **options)
     names = adata.var_names.map(str) if rank is None else names_at_rank(adata.var, rank)
     # Stacked clades and metadata among the features have no row in the result.
     rows, taxon = result.table.reindex(names), f"{key_added}_taxon"

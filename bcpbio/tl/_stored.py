@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from bcpbio._errors import InputError, listing
-from bcpbio._help import documented
-from bcpbio._records.storage import RESULT, from_plain, to_plain
-from bcpbio._records.tables import require_known_version
-from bcpbio._result import Result
+from bcpbio._common.errors import InputError, listing
+from bcpbio._common.help import documented
+from bcpbio._results.records.storage import RESULT, from_plain, to_plain
+from bcpbio._results.records.tables import require_known_version
+from bcpbio._results.result import Result
 
 FORMAT_VERSION = RESULT.version  # an entry holds what a folder holds
 

@@ -3,7 +3,7 @@
 import numpy as np
 from anndata import AnnData
 
-from bcpbio._pairs.dcrt.distil import Distiller
+from bcpbio._bcp.dcrt.distil import Distiller
 
 N_RESAMPLES = 1500
 

@@ -8,10 +8,10 @@ from anndata import AnnData
 from comparators import N_RESAMPLES, leave_one_out, univariate
 
 import bcpbio as bcp
+from bcpbio._bcp.corrections import benjamini_hochberg, holm
+from bcpbio._bcp.protocol import Request
+from bcpbio._data.study import Question, Study, prepare
 from bcpbio._execution import Runner
-from bcpbio._inference import benjamini_hochberg, holm
-from bcpbio._pairs.protocol import Request
-from bcpbio._study import Question, Study, prepare
 
 LEVELS = {"single": 0.05, "FWER": 0.1, "FDR": 0.1}
 CORRECTIONS = {"FWER": "holm", "FDR": "bh"}

@@ -88,7 +88,7 @@ require_engine_before_start <- function() {
   usable <- if (is.null(python)) {
     engine_is_declared()
   } else {
-    python_runs(python, "import bcpbio._version")
+    python_runs(python, "import bcpbio._common")
   }
   if (!usable) engine_missing(python)
 }

@@ -1,5 +1,5 @@
 # One function for each form of chart. The engine decides what a chart shows
-# (bcpbio/_views/charts.py), and Python draws the same ones.
+# (bcpbio/_results/charts/charts.py), and Python draws the same ones.
 
 small <- 7
 row_gap <- 0.55 # in lines of text

@@ -7,7 +7,7 @@ import re
 import textwrap
 from pathlib import Path
 
-from bcpbio._help import ARGUMENTS, shared_text
+from bcpbio._common.help import ARGUMENTS, shared_text
 from bcpbio.r._server.dialect import in_r
 
 # The other functions inherit from these, or mean something else by a name.

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import bcpbio as bcp
-from bcpbio._simulate import DESIGNS
+from bcpbio._analyses.simulation import DESIGNS
 
 
 @pytest.mark.parametrize("design", DESIGNS)

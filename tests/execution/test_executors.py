@@ -36,7 +36,7 @@ def assert_identical(first, second):
 
 
 def test_concurrent_calls_agree_and_restore_the_thread_settings(data, local, monkeypatch):
-    monkeypatch.setattr("bcpbio._analysis.pipeline._BRIEF_CELLS", 0)  # as for a large table, whose steps overlap
+    monkeypatch.setattr("bcpbio._analyses.steps._BRIEF_CELLS", 0)  # as for a large table, whose steps overlap
     with threadpool_limits(2, "blas"):
         before = threadpool_info()
         with ThreadPoolExecutor(3) as callers:

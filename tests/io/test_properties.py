@@ -10,10 +10,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import bcpbio as bcp
-from bcpbio._errors import Notes
+from bcpbio._common.errors import Notes
+from bcpbio._data.vocabulary.lineage import lineage_ranks
 from bcpbio._io.text.identifiers import match_ids, r_name
 from bcpbio._io.text.numbers import parse_number
-from bcpbio._vocabulary.lineage import lineage_ranks
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)

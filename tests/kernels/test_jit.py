@@ -34,7 +34,7 @@ def test_code_gives_the_same_bits_whether_just_compiled_or_cached(tmp_path):
 def test_a_change_to_a_callee_in_another_file_is_noticed(tmp_path):
     package = Path(__file__).parents[2] / "bcpbio"
     shutil.copytree(package, tmp_path / "bcpbio", ignore=shutil.ignore_patterns("__pycache__", "r"))
-    script = "import numpy; from bcpbio._kernels.draws import next_uniform; print(next_uniform(numpy.zeros(2, int)))"
+    script = "import numpy; from bcpbio._kernels.random import next_uniform; print(next_uniform(numpy.zeros(2, int)))"
 
     def drawn():
         return float(subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).stdout)

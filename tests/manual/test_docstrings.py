@@ -13,7 +13,7 @@ from public_docstrings import PUBLIC, run_examples
 
 import bcpbio as bcp
 from bcpbio._cli import main
-from bcpbio._help import documented, entries, shared_text
+from bcpbio._common.help import documented, entries, shared_text
 
 FUNCTIONS = {name: member for name, member in PUBLIC.items() if inspect.isfunction(member)}
 CALLED = {**FUNCTIONS, "DCRT": bcp.DCRT, "BCPSelector": bcp.BCPSelector}
@@ -29,7 +29,7 @@ WITH_EXAMPLES = [
 def test_every_argument_is_described(name):
     described = [word.strip(" *") for names in entries(inspect.getdoc(CALLED[name])) for word in names.split(",")]
     taken = [argument for argument in inspect.signature(CALLED[name]).parameters if argument != "self"]
-    assert sorted(described) == sorted(taken), "describe it in bcpbio/_help/arguments.py, or in the docstring"
+    assert sorted(described) == sorted(taken), "describe it in bcpbio/_common/argument_help.py, or in the docstring"
 
 
 def test_only_what_users_call_lists_arguments():
@@ -47,7 +47,7 @@ def test_no_passage_is_left_unfilled():
     assert [name for name, member in PUBLIC.items() if re.search(r"\$\w", member.__doc__)] == []
 
 
-# The examples that need R are run in tests/r_bridge.
+# The examples that need R are run in tests/r.
 @pytest.mark.parametrize("name", [name for name in WITH_EXAMPLES if not name.startswith("r.")])
 def test_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

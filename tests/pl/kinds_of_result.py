@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import bcpbio as bcp
-from bcpbio._records.columns import signal_table
+from bcpbio._results.records.columns import signal_table
 
 HOSTILE = [
     "<script>document.title='ran'</script>",

@@ -11,8 +11,8 @@ from pl.drawn import assert_survives_a_column, caption, layers, legend, points, 
 from pl.kinds_of_result import HOSTILE, cohort, result_of, with_signals
 
 import bcpbio as bcp
-from bcpbio._records.wording import shorten
-from bcpbio._views.labels import broken, distinct
+from bcpbio._results.charts.labels import broken, distinct
+from bcpbio._results.words.wording import shorten
 
 pytestmark = [
     pytest.mark.filterwarnings("error:constrained_layout"),

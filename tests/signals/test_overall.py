@@ -7,14 +7,14 @@ from scipy import special, stats
 from sklearn.metrics import roc_auc_score
 
 import bcpbio as bcp
+from bcpbio._data.outcomes import KINDS
+from bcpbio._data.study import Question, prepare
 from bcpbio._execution import Runner
-from bcpbio._outcomes import KINDS
 from bcpbio._regression.design import Design
 from bcpbio._regression.forward import Candidates, outcome_models
+from bcpbio._regression.tails import quadratic_tail
 from bcpbio._signals import Response, cross_validated, overall_pvalue
 from bcpbio._signals.prediction import assign_folds
-from bcpbio._signals.quadratic import quadratic_tail
-from bcpbio._study import Question, prepare
 
 HERE = Runner(inline=True)
 

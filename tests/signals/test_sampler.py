@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from bcpbio._kernels.draws import next_between, next_gamma, next_normal
+from bcpbio._data.outcomes.scales import Hidden, in_order, largest_utility
+from bcpbio._kernels.random import next_between, next_gamma, next_normal
 from bcpbio._kernels.sampler import Prior, Regression, run_chain
-from bcpbio._outcomes.scales import Hidden, in_order, largest_utility
 from bcpbio._signals.chains import start_chain
 from bcpbio._signals.problem import Problem
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from bcpbio._errors import InputError, Notes
+from bcpbio._common.errors import InputError, Notes
 from bcpbio._io.files.opening import File, damage_reported, open_archive
 
 _PAYLOADS = {

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from bcpbio._errors import InputError
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError
+from bcpbio._io.parsed import Context
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (

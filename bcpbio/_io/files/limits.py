@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from bcpbio._audit.size import TOO_LARGE_REMEDY
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
+from bcpbio._execution.memory import TOO_LARGE_REMEDY
 
 MAX_BYTES = 2 * 1024**3
 MAX_NAMES = 10_000_000

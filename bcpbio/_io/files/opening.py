@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from bcpbio._errors import InputError, counted, listing
+from bcpbio._common.errors import InputError, counted, listing
 from bcpbio._io.files.limits import check_bytes
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"

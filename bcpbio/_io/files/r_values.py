@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bcpbio._data.vocabulary.cells import clean
 from bcpbio._io.files.limits import check_shape
-from bcpbio._vocabulary.cells import clean
 
 _LATIN1 = 1 << 2
 _LABELLED = frozenset({"haven_labelled", "labelled"})  # the second is from haven before version 2

@@ -5,8 +5,8 @@ import warnings
 import anndata
 import h5py
 
-from bcpbio._errors import InputError
-from bcpbio._foreign import named_layers
+from bcpbio._common.conventions import named_layers
+from bcpbio._common.errors import InputError
 from bcpbio._io.files.limits import check_store
 from bcpbio._io.files.opening import HDF5_MAGIC, File, damage_reported
 from bcpbio._io.input import Input

@@ -1,16 +1,16 @@
 """The CSV of a QIIME 2 bar plot: samples in rows, the taxa or features of one level, and then the metadata."""
 
-from bcpbio._errors import listing
+from bcpbio._common.errors import listing
+from bcpbio._data.vocabulary.headers import looks_like_feature
+from bcpbio._data.vocabulary.lineage import rank_of_prefix, taxon_name
+from bcpbio._data.vocabulary.placing import KINGDOMS
+from bcpbio._data.vocabulary.taxa import REMAINDER_NAME
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed, assemble, labels
 from bcpbio._io.text.column_types import infer_types
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.headers import looks_like_feature
-from bcpbio._vocabulary.lineage import rank_of_prefix, taxon_name
-from bcpbio._vocabulary.placing import KINGDOMS
-from bcpbio._vocabulary.taxa import REMAINDER_NAME
 
 
 def recognizes(given: Input) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.errors import InputError, Notes, listing
 from bcpbio._io.files.r_values import RValue
 from bcpbio._io.parsed import Parsed, assemble, check_names, labels
 

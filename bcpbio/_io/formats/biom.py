@@ -8,15 +8,14 @@ from typing import Any
 import h5py
 import pandas as pd
 
-from bcpbio._errors import InputError
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.cells import as_text
 from bcpbio._io.files.decoding import decode
 from bcpbio._io.files.limits import check_shape, check_store
 from bcpbio._io.files.opening import HDF5_MAGIC, File, damage_reported
 from bcpbio._io.input import Input
-from bcpbio._io.parsed import Parsed, assemble, check_names, labels
+from bcpbio._io.parsed import Context, Parsed, assemble, check_names, labels
 from bcpbio._io.text.column_types import infer_types
-from bcpbio._vocabulary.cells import as_text
 
 _OPTIONAL_GROUPS = [f"{side}/{group}" for side in ("observation", "sample") for group in ("metadata", "group-metadata")]
 JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe)?[\s\x00]*\{[\s\x00]*[\"}]")

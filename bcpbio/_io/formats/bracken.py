@@ -2,13 +2,13 @@
 
 import re
 
-from bcpbio._conventions import RANKS
-from bcpbio._errors import InputError, listing
+from bcpbio._common.conventions import RANKS
+from bcpbio._common.errors import InputError, listing
+from bcpbio._data.vocabulary.headers import squeeze
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import TAXON_ID, Parsed, assemble, distinct_names, labels
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.headers import squeeze
 
 _LEADING = ("name", "taxonomyid", "taxonomylvl")
 _READS = re.compile(r"(?i)[_ .]num$")

@@ -3,14 +3,14 @@
 import re
 from dataclasses import replace
 
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.errors import InputError, Notes, listing
+from bcpbio._data.vocabulary.cells import clean
 from bcpbio._io.formats.long import read_long
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed, assemble, labels
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.cells import clean
 
 # In order of preference.
 _ABUNDANCES = ("Relative Abundance (%)", "Read Count", "TPM", "RPKM", "Trimmed Mean", "Mean", "Reads per base")

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bcpbio._conventions import RANKS
-from bcpbio._errors import InputError
+from bcpbio._common.conventions import RANKS
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.headers import names_annotation
+from bcpbio._data.vocabulary.lineage import split_lineage
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import TAXON_ID, Parsed, assemble, distinct_names, labels
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.headers import names_annotation
-from bcpbio._vocabulary.lineage import split_lineage
 
 # Finest first, as Emu writes them.
 _RANKS = [*reversed(RANKS[1:]), "superkingdom"]

@@ -3,17 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from bcpbio._errors import InputError
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.cells import as_text
+from bcpbio._data.vocabulary.headers import names_annotation, names_ids
 from bcpbio._io.formats.long import is_long, read_long
 from bcpbio._io.formats.plain import plain_table, read_plain
 from bcpbio._io.input import Input
-from bcpbio._io.parsed import Parsed, assemble, labels
+from bcpbio._io.parsed import Context, Parsed, assemble, labels
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.records import join_cells
 from bcpbio._io.text.totals import unless_named_total
-from bcpbio._vocabulary.cells import as_text
-from bcpbio._vocabulary.headers import names_annotation, names_ids
 
 
 def recognizes(given: Input) -> bool:

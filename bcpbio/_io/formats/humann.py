@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 from bcpbio._io.formats.plain import read_plain
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed

@@ -9,14 +9,14 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
-from bcpbio._conventions import RANKS, Floats
-from bcpbio._errors import InputError, Notes
+from bcpbio._common.conventions import RANKS, Floats
+from bcpbio._common.errors import InputError, Notes
+from bcpbio._data.vocabulary.cells import clean
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import TAXON_ID, Parsed, assemble, distinct_names, labels
 from bcpbio._io.text.identifiers import without_tool_suffix
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.records import Records, cells_of
-from bcpbio._vocabulary.cells import clean
 
 _NAME = r"\t(?P<indent> *)(?P<name>[^\t]+)\t*"
 _NUMBERS = r"(?:\t[\d.]+)*"

@@ -3,7 +3,12 @@
 from dataclasses import dataclass, replace
 from itertools import filterfalse
 
-from bcpbio._errors import listing
+from bcpbio._common.errors import listing
+from bcpbio._data.vocabulary import headers
+from bcpbio._data.vocabulary.cells import clean, is_missing
+from bcpbio._data.vocabulary.lineage import is_lineage, split_lineage, taxon_name
+from bcpbio._data.vocabulary.placing import KINGDOMS
+from bcpbio._data.vocabulary.taxa import REMAINDER_NAME
 from bcpbio._io.formats.plain import read_plain
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed, labels
@@ -11,11 +16,6 @@ from bcpbio._io.text.column_types import infer_types
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.records import Records, cells_of
-from bcpbio._vocabulary import headers
-from bcpbio._vocabulary.cells import clean, is_missing
-from bcpbio._vocabulary.lineage import is_lineage, split_lineage, taxon_name
-from bcpbio._vocabulary.placing import KINGDOMS
-from bcpbio._vocabulary.taxa import REMAINDER_NAME
 
 _MOST_ROWS = 200  # of metadata; also how many features are looked at below them
 _MOST_UNSURE_ROWS = 20  # of plain numbers, through which to look for more metadata

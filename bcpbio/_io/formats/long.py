@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bcpbio._conventions import RANKS
-from bcpbio._errors import InputError, counted
-from bcpbio._io.context import Context
+from bcpbio._common.conventions import RANKS
+from bcpbio._common.errors import InputError, counted
+from bcpbio._data.vocabulary import headers
+from bcpbio._data.vocabulary.cells import is_missing, spelling_key
+from bcpbio._data.vocabulary.taxa import REMAINDER_NAME
 from bcpbio._io.input import Input
-from bcpbio._io.parsed import TAXON_ID, Parsed, assemble, distinct_names, labels
+from bcpbio._io.parsed import TAXON_ID, Context, Parsed, assemble, distinct_names, labels
 from bcpbio._io.text.column_types import infer_types
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.identifiers import without_tool_suffix
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary import headers
-from bcpbio._vocabulary.cells import is_missing, spelling_key
-from bcpbio._vocabulary.taxa import REMAINDER_NAME
 
 # In order of preference. A column of reads beside an abundance may be the sample's depth; see `_layout`.
 _VALUES = (

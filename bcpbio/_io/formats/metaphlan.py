@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.headers import squeeze
 from bcpbio._io.formats.plain import read_plain
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed, assemble, labels
@@ -12,7 +13,6 @@ from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.records import Records, cells_of
 from bcpbio._io.text.totals import unless_named_total
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.headers import squeeze
 
 _CLADE = re.compile(r"[a-z]__|(UNKNOWN|UNCLASSIFIED|unclassified)$")
 

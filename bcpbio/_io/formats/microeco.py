@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.errors import InputError, Notes, listing
 from bcpbio._io.files.r_values import RValue
 from bcpbio._io.formats.bioconductor import frame_of, joined
 from bcpbio._io.parsed import Parsed, assemble, labels

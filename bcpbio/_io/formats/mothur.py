@@ -3,15 +3,14 @@
 import re
 from dataclasses import replace
 
-from bcpbio._errors import InputError, listing
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError, listing
+from bcpbio._data.vocabulary.headers import squeeze
 from bcpbio._io.input import Input
-from bcpbio._io.parsed import Parsed, assemble, labels
+from bcpbio._io.parsed import Context, Parsed, assemble, labels
 from bcpbio._io.text.grid import find_grid
 from bcpbio._io.text.numbers import parse_number
 from bcpbio._io.text.records import Records, cells_of
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.headers import squeeze
 
 # The count of features is headed by their own prefix: numOtus, numASVs, numPhylos.
 _HEADER = re.compile(r"label\tgroup\tnum(?!reads)[a-z]+")

@@ -1,11 +1,11 @@
 """mothur's .tax.summary: a row for each node of the taxonomy, numbered by its path."""
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.headers import squeeze
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed, assemble, labels
 from bcpbio._io.text.numbers import parse_number
 from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.headers import squeeze
 
 _LEADING = ["taxlevel", "rankid", "taxon", "daughterlevels", "total"]
 

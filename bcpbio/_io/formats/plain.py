@@ -6,18 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bcpbio._conventions import Floats
-from bcpbio._errors import InputError, Notes, listing
-from bcpbio._io.context import Context
-from bcpbio._io.input import Input
-from bcpbio._io.parsed import Parsed, assemble, labels
-from bcpbio._io.text.grid import CellGrid
-from bcpbio._io.text.numbers import is_number
-from bcpbio._io.text.records import cells_of
-from bcpbio._io.text.totals import unless_named_total, unless_sum
-from bcpbio._io.text.values import read_values
-from bcpbio._vocabulary.cells import clean, is_missing
-from bcpbio._vocabulary.headers import (
+from bcpbio._common.conventions import Floats
+from bcpbio._common.errors import InputError, Notes, listing
+from bcpbio._data.vocabulary.cells import clean, is_missing
+from bcpbio._data.vocabulary.headers import (
     looks_like_feature,
     names_annotation,
     names_ids,
@@ -28,7 +20,14 @@ from bcpbio._vocabulary.headers import (
     rank_named,
     squeeze,
 )
-from bcpbio._vocabulary.lineage import is_lineage, taxon_name
+from bcpbio._data.vocabulary.lineage import is_lineage, taxon_name
+from bcpbio._io.input import Input
+from bcpbio._io.parsed import Context, Parsed, assemble, labels
+from bcpbio._io.text.grid import CellGrid
+from bcpbio._io.text.numbers import is_number
+from bcpbio._io.text.records import cells_of
+from bcpbio._io.text.totals import unless_named_total, unless_sum
+from bcpbio._io.text.values import read_values
 
 
 def recognizes(given: Input) -> bool:

@@ -5,15 +5,14 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from bcpbio._errors import InputError, Notes, listing, suggestion
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError, Notes, listing, suggestion
 from bcpbio._io.files.opening import File, damage_reported
 from bcpbio._io.files.r_values import RValue
 from bcpbio._io.formats.bioconductor import frame_of, is_experiment, is_phyloseq, read_experiment, read_phyloseq
 from bcpbio._io.formats.frames import read_frame
 from bcpbio._io.formats.microeco import is_microtable, read_microtable
 from bcpbio._io.input import Input
-from bcpbio._io.parsed import Parsed
+from bcpbio._io.parsed import Context, Parsed
 
 _SIGNATURE = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n(\x00\x00\x00[\x02\x03]|[\x02\x03]\x00\x00\x00)|A\r?\n[23]\r?\n")
 

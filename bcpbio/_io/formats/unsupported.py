@@ -2,7 +2,7 @@
 
 import re
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 from bcpbio._io.input import Input
 from bcpbio._io.parsed import Parsed
 

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from bcpbio._errors import InputError, Notes, counted, listing
+from bcpbio._common.errors import InputError, Notes, counted, listing
 from bcpbio._io.parsed import TAXON_ID, assemble, distinct_names
 from bcpbio._io.text.identifiers import without_tool_suffix
 

@@ -3,13 +3,13 @@
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._errors import InputError, Notes, counted, listing
-from bcpbio._io.context import Context
+from bcpbio._common.errors import InputError, Notes, counted, listing
+from bcpbio._data.vocabulary.cells import UNREADABLE
+from bcpbio._data.vocabulary.headers import names_ids, squeeze
+from bcpbio._io.parsed import Context
 from bcpbio._io.text.annotations import ROW_NAMES, Annotations, id_candidates, likely_id_column
 from bcpbio._io.text.column_types import infer_types
 from bcpbio._io.text.identifiers import near_miss, original_spelling, respelling_note
-from bcpbio._vocabulary.cells import UNREADABLE
-from bcpbio._vocabulary.headers import names_ids, squeeze
 
 
 def attach_metadata(data: AnnData, source: Annotations, sample_column: str | None, context: Context) -> AnnData:

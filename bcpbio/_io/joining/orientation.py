@@ -8,13 +8,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from bcpbio._errors import InputError, Notes, counted, listing
-from bcpbio._io.context import Context
-from bcpbio._io.joining.metadata import no_match
-from bcpbio._io.parsed import Parsed
-from bcpbio._io.text.annotations import Annotations, id_candidates
-from bcpbio._io.text.column_types import infer_types
-from bcpbio._vocabulary.headers import (
+from bcpbio._common.errors import InputError, Notes, counted, listing
+from bcpbio._data.vocabulary.headers import (
     looks_like_feature,
     names_features,
     names_lineages,
@@ -23,7 +18,11 @@ from bcpbio._vocabulary.headers import (
     names_taxonomy,
     squeeze,
 )
-from bcpbio._vocabulary.lineage import is_lineage, split_lineage, taxon_name
+from bcpbio._data.vocabulary.lineage import is_lineage, split_lineage, taxon_name
+from bcpbio._io.joining.metadata import no_match
+from bcpbio._io.parsed import Context, Parsed
+from bcpbio._io.text.annotations import Annotations, id_candidates
+from bcpbio._io.text.column_types import infer_types
 
 _FEATURE_CORNERS = ("tax", "genome", "mag", "bin", "contig")
 _ENOUGH_NAMES = 100  # to tell what a side holds

@@ -2,13 +2,13 @@
 
 from anndata import AnnData
 
-from bcpbio._conventions import RANKS
-from bcpbio._errors import InputError, Notes, counted, listing
+from bcpbio._common.conventions import RANKS
+from bcpbio._common.errors import InputError, Notes, counted, listing
+from bcpbio._data.vocabulary.headers import names_lineages, rank_named
+from bcpbio._data.vocabulary.lineage import taxon_name
+from bcpbio._data.vocabulary.taxa import with_ranks
 from bcpbio._io.text.annotations import ROW_NAMES, Annotations, id_candidates, likely_id_column
 from bcpbio._io.text.identifiers import near_miss, respelling_note
-from bcpbio._vocabulary.headers import names_lineages, rank_named
-from bcpbio._vocabulary.lineage import taxon_name
-from bcpbio._vocabulary.taxa import with_ranks
 
 
 def attach_taxonomy(data: AnnData, source: Annotations, notes: Notes) -> None:

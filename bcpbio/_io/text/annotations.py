@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from bcpbio._errors import InputError, Notes, listing, suggestion
+from bcpbio._common.errors import InputError, Notes, listing, suggestion
+from bcpbio._data.vocabulary.cells import UNREADABLE, as_text
+from bcpbio._data.vocabulary.headers import names_ids
 from bcpbio._io.files.decoding import UNDECODED
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.identifiers import match_ids
 from bcpbio._io.text.qiime2_metadata import Declared, declarations
-from bcpbio._vocabulary.cells import UNREADABLE, as_text
-from bcpbio._vocabulary.headers import names_ids
 
 ROW_NAMES = "row names"
 

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bcpbio._errors import Notes, listing
-from bcpbio._io.context import Context
+from bcpbio._common.errors import Notes, listing
+from bcpbio._data.vocabulary.cells import is_missing, merge_spellings
+from bcpbio._data.vocabulary.headers import holds_ids
+from bcpbio._io.parsed import Context
 from bcpbio._io.text.numbers import ambiguous_number, is_number, parse_number, proven_marks
 from bcpbio._io.text.qiime2_metadata import Declared, as_declared_levels, check_declared
-from bcpbio._vocabulary.cells import is_missing, merge_spellings
-from bcpbio._vocabulary.headers import holds_ids
 
 _CODE = re.compile(r"0\d+|\d{16,}")
 _TWO_PART_LABEL = re.compile(r"\d+\.[1-9]\d*")

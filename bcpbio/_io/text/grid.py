@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from bcpbio._errors import InputError, Notes, counted, listing
+from bcpbio._common.errors import InputError, Notes, counted, listing
+from bcpbio._data.vocabulary.cells import clean
+from bcpbio._data.vocabulary.headers import names_ids
 from bcpbio._io.text.header import count_filled, header_position
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.qiime2_metadata import directive
 from bcpbio._io.text.records import Records, cells_of
-from bcpbio._vocabulary.cells import clean
-from bcpbio._vocabulary.headers import names_ids
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import re
 from statistics import median_high
 
+from bcpbio._data.vocabulary.cells import is_missing
+from bcpbio._data.vocabulary.headers import names_ids
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.records import cells_of
-from bcpbio._vocabulary.cells import is_missing
-from bcpbio._vocabulary.headers import names_ids
 
 _SAMPLED_ROWS = 60
 _SAMPLED_COLUMNS = 30

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
-from bcpbio._errors import listing
+from bcpbio._common.errors import listing
 
 _TOOL_SUFFIX = re.compile(
     r"(?i)(?:[._-](?:gz|bz2|xz|zip|txt|tsv|csv|tab|out|output|biom|fastq|fq|k?2?report|kraken2?|k2|bracken(?:[._][sgf])?"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.errors import InputError, Notes, listing
+from bcpbio._data.vocabulary.cells import INSDC_MISSING, clean, in_default_order, is_missing, spelling_key
 from bcpbio._io.text.numbers import is_number, parse_number
 from bcpbio._io.text.records import Records, cells_of
-from bcpbio._vocabulary.cells import INSDC_MISSING, clean, in_default_order, is_missing, spelling_key
 
 _ID_HEADERS = ("id", "sampleid", "sample id", "sample-id", "featureid", "feature id", "feature-id")
 _LEGACY_ID_HEADERS = ("#SampleID", "#Sample ID", "#OTUID", "#OTU ID", "sample_name")

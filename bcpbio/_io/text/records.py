@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from bcpbio._errors import InputError
-from bcpbio._vocabulary.cells import clean
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.cells import clean
 
 _FILLED = re.compile(r"[^\s\x00\x1a]")
 _SAMPLED_LINES = 40

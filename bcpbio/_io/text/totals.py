@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bcpbio._conventions import Floats
-from bcpbio._errors import Notes, listing
-from bcpbio._vocabulary.headers import looks_like_feature, names_total
+from bcpbio._common.conventions import Floats
+from bcpbio._common.errors import Notes, listing
+from bcpbio._data.vocabulary.headers import looks_like_feature, names_total
 
 # With fewer rows or columns than this, one can equal the sum of the others by chance.
 _ENOUGH = 3

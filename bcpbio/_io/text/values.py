@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from bcpbio._conventions import Floats
-from bcpbio._errors import InputError
-from bcpbio._io.context import Context
+from bcpbio._common.conventions import Floats
+from bcpbio._common.errors import InputError
+from bcpbio._data.vocabulary.cells import clean, is_missing
+from bcpbio._data.vocabulary.headers import names_sample_data
+from bcpbio._io.parsed import Context
 from bcpbio._io.text.grid import CellGrid
 from bcpbio._io.text.numbers import ambiguous_number, parse_number, proven_marks
-from bcpbio._vocabulary.cells import clean, is_missing
-from bcpbio._vocabulary.headers import names_sample_data
 
 # Older versions may truncate a fraction that is read as an integer, with only a warning.
 _INTEGERS_ARE_STRICT = np.lib.NumpyVersion(np.__version__) >= "2.4.0"

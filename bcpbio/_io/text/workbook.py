@@ -6,12 +6,12 @@ import re
 import warnings
 from dataclasses import replace
 
-from bcpbio._errors import InputError, Notes, listing, suggestion
+from bcpbio._common.errors import InputError, Notes, listing, suggestion
+from bcpbio._data.vocabulary.headers import names_lineages, names_samples, rank_named
 from bcpbio._io.files.limits import check_values
 from bcpbio._io.files.opening import File, damage_reported
 from bcpbio._io.text.numbers import is_number
 from bcpbio._io.text.records import Records, cells_of, gather_records, join_cells
-from bcpbio._vocabulary.headers import names_lineages, names_samples, rank_named
 
 # Titles that settle it when several sheets could play a role, the plainest first.
 _TITLES = {

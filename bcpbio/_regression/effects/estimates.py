@@ -6,20 +6,20 @@ from itertools import zip_longest
 import numpy as np
 from scipy import special
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._errors import Notes, counted, listing
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._common.errors import Notes, counted, listing
+from bcpbio._data.outcomes.likelihoods import Likelihood
+from bcpbio._data.study import Study
+from bcpbio._data.study.covariates import independent_columns
+from bcpbio._data.study.subjects import has_controls
 from bcpbio._execution import Runner
-from bcpbio._kernels.columns import LOG
-from bcpbio._outcomes.likelihoods import Likelihood
+from bcpbio._kernels.terms import LOG
 from bcpbio._regression.design import Design, flatten, sum_rows
 from bcpbio._regression.effects.neighbours import Neighbours, with_neighbours
 from bcpbio._regression.effects.ratios import Ratios
 from bcpbio._regression.effects.slopes import Estimate, Slopes
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.units import unit_slices
-from bcpbio._study import Study
-from bcpbio._study.covariates import independent_columns
-from bcpbio._study.subjects import has_controls
 
 _TAIL = 0.025
 _MOST_ENTRIES = 10  # of a likelihood, for each sample. It bounds the memory and time of comparing pairs within subjects

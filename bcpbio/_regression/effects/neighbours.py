@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.design import Design
 
 MOST_NEIGHBOURS = 5

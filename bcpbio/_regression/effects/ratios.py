@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
-from bcpbio._outcomes.likelihoods import Likelihood, Local
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.outcomes.likelihoods import Likelihood, Local
 from bcpbio._regression.effects.slopes import Estimate, allowing_for_neighbours
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.units import split_by_cost

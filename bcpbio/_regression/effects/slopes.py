@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._conventions import Floats, Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.robust import Clusters
 

@@ -1,12 +1,16 @@
 """The public converters."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from anndata import AnnData
 
-from bcpbio._help import documented
+from bcpbio._common.conventions import READ_NOTES_KEY
+from bcpbio._common.errors import Notes
+from bcpbio._common.help import documented
 from bcpbio.r._bridge.embedded import node_from_r, node_to_r, require_r_object
-from bcpbio.r._wire.containers import for_keeping
+from bcpbio.r._wire.containers import for_analysis, for_keeping, unpack_container
 from bcpbio.r._wire.exports import pack_experiment, pack_phyloseq
 
 
@@ -117,3 +121,18 @@ def to_summarized_experiment(adata: AnnData) -> Any:
     'SummarizedExperiment'
     """
     return node_to_r(pack_experiment(adata))
+
+
+def from_r_object(obj: Any, layer: str | None) -> AnnData:
+    """A phyloseq or SummarizedExperiment, with the assay `layer` as X."""
+    require_r_object(obj, "phyloseq or SummarizedExperiment")
+    return for_analysis(node_from_r("pack_for_analysis", obj, None if layer is None else str(layer)), layer)
+
+
+def read_r_file(path: str | os.PathLike[str]) -> AnnData:
+    """The one phyloseq or SummarizedExperiment in an .rds or .RData file."""
+    notes = Notes()
+    data = unpack_container(node_from_r("pack_file", str(Path(path).resolve())), notes)
+    data.X = data.X.astype(float)  # as every other reader gives it
+    data.uns[READ_NOTES_KEY] = list(notes)
+    return data

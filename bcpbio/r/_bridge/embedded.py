@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from bcpbio._errors import InputError
+from bcpbio._common.errors import InputError
 from bcpbio.r._wire.vectors import Node
 
 # Both directions convert alike, by the R package's own code: a wheel carries it here, and a checkout has it in place.

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 import bcpbio
-from bcpbio._conventions import READ_NOTES_KEY
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.conventions import READ_NOTES_KEY
+from bcpbio._common.errors import InputError, Notes, listing
 from bcpbio.r._server.records import unpack_record
 from bcpbio.r._wire.containers import unpack_container
 from bcpbio.r._wire.tables import unpack_frame, unpack_labels, unpack_matrix

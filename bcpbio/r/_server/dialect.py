@@ -4,7 +4,7 @@ import inspect
 from functools import cache
 
 import bcpbio
-from bcpbio._dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
+from bcpbio._common.dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
 
 _TWINS = ("calibrate", "load", "read", "select", "select_from_pvalues", "select_levels", "simulate")
 _ITEM = rf"(?:{QUOTED}|-?[\d.]+|True|False)"

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 import bcpbio
-from bcpbio._conventions import RANKS
-from bcpbio._errors import InputError
-from bcpbio._records.folder import read_manifest
+from bcpbio._common.conventions import RANKS
+from bcpbio._common.errors import InputError
+from bcpbio._results.records.folder import read_manifest
 from bcpbio.r._server.arguments import Arguments, as_keywords
 from bcpbio.r._server.records import pack_record
 from bcpbio.r._server.studies import study_keywords

@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bcpbio._errors import InputError, listing
-from bcpbio._records.storage import from_plain, to_plain
-from bcpbio._records.summary import summarize
-from bcpbio._records.tables import frame_from_plain
-from bcpbio._result import Calibration, Result
-from bcpbio.r._server.charts import charts_of
+from bcpbio._common.errors import InputError, listing
+from bcpbio._results.calibration import Calibration
+from bcpbio._results.charts.calibration import CALIBRATION_CHARTS
+from bcpbio._results.charts.charts import Chart
+from bcpbio._results.charts.evidence import evidence_chart
+from bcpbio._results.charts.findings import selected_chart, signals_chart
+from bcpbio._results.charts.pairs import pairs_chart, strongest_first
+from bcpbio._results.records.storage import from_plain, to_plain
+from bcpbio._results.records.tables import frame_from_plain
+from bcpbio._results.result import Result
+from bcpbio._results.words.summary import summarize
 from bcpbio.r._server.dialect import in_r
 from bcpbio.r._wire.tables import pack_value, unpack_frame
 from bcpbio.r._wire.vectors import Node, unpack_text
@@ -70,3 +75,22 @@ def _filled(empty: pd.DataFrame, frame: pd.DataFrame, name: str) -> pd.DataFrame
     if lacking := [column for column in ([index] if index else []) + list(empty) if column not in frame]:
         raise InputError(f"The object's {name} has lost the columns {listing(lacking)}. Use it as it was returned.")
     return (frame.set_index(index) if index else frame.reset_index(drop=True))[empty.columns].astype(empty.dtypes)
+
+
+def plain_chart(chart: Chart) -> dict[str, Any]:
+    return {"form": type(chart).__name__, **{name: part for name, part in vars(chart).items() if part is not None}}
+
+
+def charts_of(record: Result | Calibration) -> dict[str, Any]:
+    """Every chart of a record, with all its rows. They go with it, so that R can plot it without Python."""
+    charts: dict[str, Chart]
+    if isinstance(record, Calibration):
+        charts = {kind: make(record) for kind, make in CALIBRATION_CHARTS.items()}
+    else:
+        charts = {
+            "selected": selected_chart(record),
+            "signals": signals_chart(record),
+            "evidence": evidence_chart(record),
+            "pairs": pairs_chart(record, strongest_first(record)),
+        }
+    return {name: plain_chart(chart) for name, chart in charts.items()}

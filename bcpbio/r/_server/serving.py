@@ -8,7 +8,7 @@ import warnings
 from contextlib import redirect_stderr
 from typing import Any
 
-from bcpbio._errors import BCPWarning, InputError
+from bcpbio._common.errors import BCPWarning, InputError
 from bcpbio.r._server.dialect import in_r
 from bcpbio.r._server.operations import OPERATIONS
 from bcpbio.r._wire.vectors import Node, pack_text

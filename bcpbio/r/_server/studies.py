@@ -6,12 +6,12 @@ import pandas as pd
 from anndata import AnnData
 
 import bcpbio
-from bcpbio._conventions import FACTORS_KEY
-from bcpbio._errors import InputError, counted, listing
+from bcpbio._common.conventions import FACTORS_KEY
+from bcpbio._common.errors import InputError, counted, listing
+from bcpbio._data.study.alignment import require_one_order
+from bcpbio._data.study.subset import Condition
+from bcpbio._data.vocabulary.cells import as_text
 from bcpbio._io.parsed import assemble
-from bcpbio._study.alignment import require_one_order
-from bcpbio._study.subset import Condition
-from bcpbio._vocabulary.cells import as_text
 from bcpbio.r._server.arguments import Arguments, as_frame, as_keywords, as_series, as_value
 from bcpbio.r._wire.containers import for_analysis
 from bcpbio.r._wire.tables import numbered, unpack_matrix

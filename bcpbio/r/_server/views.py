@@ -3,14 +3,13 @@
 import pandas as pd
 
 import bcpbio
-from bcpbio._analysis.abundances import feature_view
-from bcpbio._analysis.sensitivity import select_over_grid
-from bcpbio._study import Question
-from bcpbio._study.taxonomy import names_at_rank
-from bcpbio._views.sensitivity import sensitivity_chart
+from bcpbio._analyses.pictures import feature_view
+from bcpbio._analyses.selection import select_over_grid
+from bcpbio._data.study import Question
+from bcpbio._data.study.taxonomy import names_at_rank
+from bcpbio._results.charts.sensitivity import sensitivity_chart
 from bcpbio.r._server.arguments import Arguments
-from bcpbio.r._server.charts import plain_chart
-from bcpbio.r._server.records import pack_record
+from bcpbio.r._server.records import pack_record, plain_chart
 from bcpbio.r._server.studies import study_keywords
 from bcpbio.r._wire.tables import numbered, pack_list, pack_value, unpack_labels
 from bcpbio.r._wire.vectors import Node, pack_text, unpack_numbers

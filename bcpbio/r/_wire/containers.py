@@ -3,12 +3,12 @@
 import pandas as pd
 from anndata import AnnData
 
-from bcpbio._audit.stacks import find_fold
-from bcpbio._conventions import RANKS, READ_NOTES_KEY, REMAINDER_COLUMN
-from bcpbio._errors import InputError, Notes, listing
+from bcpbio._common.conventions import RANKS, READ_NOTES_KEY, REMAINDER_COLUMN
+from bcpbio._common.errors import InputError, Notes, listing
+from bcpbio._data.audit.stacks import find_fold
+from bcpbio._data.vocabulary.headers import rank_named
 from bcpbio._io.finishing import finish, prepare_features
 from bcpbio._io.parsed import assemble, check_names
-from bcpbio._vocabulary.headers import rank_named
 from bcpbio.r._wire.tables import numbered, unpack_frame, unpack_matrix
 from bcpbio.r._wire.vectors import Node, unpack_numbers, unpack_text
 

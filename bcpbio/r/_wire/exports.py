@@ -8,9 +8,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from bcpbio._conventions import RANKS, READ_NOTES_KEY, REMAINDER_COLUMN
-from bcpbio._errors import InputError, Notes, listing
-from bcpbio._foreign import layer_values, named_layers
+from bcpbio._common.conventions import RANKS, READ_NOTES_KEY, REMAINDER_COLUMN, layer_values, named_layers
+from bcpbio._common.errors import InputError, Notes, listing
 from bcpbio._io.parsed import check_names
 from bcpbio.r._wire.containers import ORIGIN_KEY
 from bcpbio.r._wire.tables import pack_frame, pack_list, pack_matrix, pack_value

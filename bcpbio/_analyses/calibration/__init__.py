@@ -1,0 +1,5 @@
+"""Error rate and power on the user's own table."""
+
+from bcpbio._analyses.calibration.experiment import calibrate
+
+__all__ = ["calibrate"]

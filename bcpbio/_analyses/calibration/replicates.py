@@ -1,0 +1,122 @@
+"""Running the user's analysis on simulated outcomes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
+from bcpbio._analyses.calibration.shapes import Additive
+from bcpbio._analyses.plan import Plan, decide
+from bcpbio._analyses.signals import eligible_members
+from bcpbio._bcp.protocol import Repeated
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.outcomes import Outcome
+from bcpbio._data.study import Study
+from bcpbio._execution import Arrays, Runner
+from bcpbio._regression.forward import Candidates, outcome_models
+from bcpbio._signals import best_response, find_signals, overall_pvalue
+
+TAIL = 0.01
+
+
+class Run(NamedTuple):
+    scenario: int  # a key of `Experiment.scenarios`
+    replicate: int
+
+
+class Simulated(NamedTuple):
+    outcome: Outcome
+    planted: Integers  # positions among the tested features
+    matters: bool  # false where the planted effects are of size zero
+    seed: int
+
+
+@dataclass(frozen=True)
+class Experiment:
+    study: Study
+    plan: Plan
+    terms: Candidates
+    generator: OutcomeGenerator
+    test: Repeated
+    scenarios: dict[int, Additive]  # each key seeds its scenario's outcomes
+    seed: int
+
+    def simulate(self, run: Run) -> Simulated:
+        rng, shape = np.random.default_rng([self.seed, *run]), self.scenarios[run.scenario]
+        tested = self.study.table.regressor_positions()[self.plan.features]
+        planted = shape.choose(self.generator, tested, rng)
+        effects = shape.effects(self.generator, tested[planted], rng)
+        outcome = self.generator.draw(effects, shape.effect_size * len(effects), rng)
+        return Simulated(outcome, planted, shape.effect_size > 0, int(rng.integers(2**31)))
+
+
+def run_replicates(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
+    """One row for each run, under the name of the rate that it goes into. Only runs with no effect have `pvalues`."""
+    draws = [experiment.simulate(run) for run in runs]
+    pair_pvalues = experiment.test([d.outcome for d in draws], [d.seed for d in draws], Runner(inline=True))
+    scores = [_score(experiment.plan, *pair) for pair in zip(pair_pvalues, draws, strict=True)]
+    arrays = {name: np.array([score[name] for score in scores]) for name in scores[0]}
+    arrays["pvalues"] = arrays["pvalues"][[not draw.matters for draw in draws]]
+    return arrays
+
+
+def run_signals(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
+    """The signals' rates, one row for each run."""
+    table, plan, runner = experiment.study.table, experiment.plan, Runner(inline=True)
+    errors, powers = [], []
+    for draw in map(experiment.simulate, runs):
+        response, sets = best_response(draw.outcome, outcome_models(experiment.terms, draw.outcome)), []
+        if overall_pvalue(response, runner) <= plan.rules.alpha:
+            sets = find_signals(response, eligible_members(table), plan.rules.alpha, draw.seed, runner).sets
+        inside = _holding((table.kept[members] for members in sets), plan, draw)
+        errors.append((~inside.any(axis=1)).sum() / max(1, len(sets)))
+        powers.append(inside.any(axis=0))
+    return {"signal_error_rate": np.array(errors), "signal_power": np.array(powers)}
+
+
+def repeat(
+    score: Callable[[Experiment, Sequence[Run]], Arrays],
+    experiment: Experiment,
+    scenarios: Sequence[int],
+    count: int,
+    at_once: int,
+    runner: Runner,
+    label: str,
+) -> dict[Additive, Arrays]:
+    """`score` of the first `count` replicates of each of these scenarios, which must plant equally many features."""
+    runs = [Run(scenario, replicate) for scenario in scenarios for replicate in range(count)]
+    results = runner.map(score, experiment, [runs[k : k + at_once] for k in range(0, len(runs), at_once)], label)
+    joined = {name: np.concatenate([arrays[name] for arrays in results]) for name in results[0]}
+    return {
+        experiment.scenarios[scenario]: {name: rows[place * count :][:count] for name, rows in joined.items()}
+        for place, scenario in enumerate(scenarios)
+    }
+
+
+def _score(plan: Plan, pair_pvalues: Floats, draw: Simulated) -> dict[str, np.ndarray | float]:
+    decisions = decide(plan, pair_pvalues)
+    pvalues = decisions.pvalues[: len(plan.features)]
+    true = np.zeros(len(pvalues), bool)
+    true[draw.planted] = draw.matters
+    inside = _holding((plan.units[unit] for unit in np.flatnonzero(decisions.reported)), plan, draw)
+    return {
+        "pvalues": pvalues,
+        "small_pvalues": (pvalues[~true] <= TAIL).sum() / max(1, (~true).sum()),
+        "error_rate": _error(~true[decisions.selected], plan),
+        "group_error_rate": _error(inside.sum(axis=1) == 0, plan),
+        "planted": draw.planted,
+        "power": decisions.selected[draw.planted],
+        "group_power": inside.sum(axis=0) > 0,
+    }
+
+
+def _holding(sets: Iterable[Integers], plan: Plan, draw: Simulated) -> np.ndarray:
+    """Sets of columns by planted features: whether the set holds the feature, and the feature matters."""
+    columns = plan.features[draw.planted]
+    return np.array([np.isin(columns, members) for members in sets], bool).reshape(-1, len(columns)) & draw.matters
+
+
+def _error(false: np.ndarray, plan: Plan) -> float:
+    return float(false.any()) if plan.rules.correction == "holm" or not len(false) else float(false.mean())

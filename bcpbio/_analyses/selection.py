@@ -1,0 +1,142 @@
+"""The main entry point."""
+
+import os
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from bcpbio._analyses import steps as pipeline
+from bcpbio._analyses.assemble import assemble
+from bcpbio._analyses.options import Options
+from bcpbio._analyses.pictures import with_profiles
+from bcpbio._analyses.plan import make_plan
+from bcpbio._analyses.signals import with_signals
+from bcpbio._common.checks import share, whole_number
+from bcpbio._common.errors import InputError
+from bcpbio._common.help import documented
+from bcpbio._execution import single_threaded_blas
+from bcpbio._kernels.ahead import compiling_ahead
+from bcpbio._regression.effects import Effects
+from bcpbio._regression.marginal import marginal_pvalues
+from bcpbio._results.result import Result
+
+
+@documented
+def select(
+    data: Any,
+    outcome: Any,
+    *,
+    covariates: Any = None,
+    baseline: Any = None,
+    event: Any = None,
+    subject: Any = None,
+    compare: str = "auto",
+    categorical: str | Sequence[str] | None = None,
+    ordered: Sequence[Any] | None = None,
+    layer: str | None = None,
+    rank: str | None = None,
+    features: str | Sequence[str] | None = None,
+    min_prevalence: float = 0.1,
+    partners: int | str | Sequence[str] = "auto",
+    s_bar: int | None = None,
+    combine: str = "simes",
+    correction: str = "bh",
+    alpha: float = 0.1,
+    feature_groups: str | Mapping[str, Sequence[str]] | None = "auto",
+    signals: bool = True,
+    test: Any = None,
+    seed: int = 0,
+    n_jobs: int = -1,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    subset: Mapping[str, Any] | None = None,
+) -> Result:
+    """Find the features that matter for an outcome, given all the other features and the covariates.
+
+    A feature is one part of the composition, such as a taxon or a cell type. It matters if it says something about the
+    outcome that the others do not.
+
+    Returns
+    -------
+    Result
+        Print it for a summary. `result.selected` names the findings, and `result.table` has a row for every feature.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be analysed. The message names the cause and the remedy.
+
+    References
+    ----------
+    $paper
+
+    Examples
+    --------
+    Two taxa matter in this simulated cohort, and both are found.
+
+    $cohort
+    >>> list(cohort.var_names[cohort.var["important"]])
+    ['taxon13', 'taxon27']
+    >>> result = bcp.select(cohort, "diagnosis ~ age + sex")
+    >>> sorted(result.selected)
+    ['taxon13', 'taxon27']
+    """
+    options = Options.of(locals())
+    with single_threaded_blas(), compiling_ahead(options.signals and options.runner.threads > 1) as await_compiler:
+        prepared = pipeline.prepare_for(data, options)
+        study = prepared.study
+
+        # What to test, and against which partners.
+        design = pipeline.design_for(prepared, options)
+        groundwork = options.test.groundwork(design, options.runner)
+        plan = make_plan(prepared, design, options)
+
+        # Figures that describe the findings. They come first, to overlap with the groundwork.
+        runner = pipeline.resumable(options, study, plan)
+        models = pipeline.models_for(study, design, runner)
+        units = study.table.as_regressors(plan.units)
+        effects = runner.interruptibly(Effects, study, models)
+        slopes = effects.of(units, runner)
+        effects.note_gaps(slopes, plan.names[: len(plan.features)], prepared.notes)
+        marginal = marginal_pvalues(design, study.outcome, units[: len(plan.features)], runner)
+
+        # The pair p-values, which alone decide what is selected.
+        values = options.test.run(pipeline.request_for(study, plan, options.seed, models, groundwork), runner)
+
+        settings = pipeline.settings_of(prepared, plan, options)
+        result = assemble(prepared.catalog, plan, values, slopes, marginal, settings, prepared.notes)
+        if options.signals:
+            await_compiler()
+            result = with_signals(result, study, models, effects, options)
+        return with_profiles(result, study)
+
+
+def select_over_grid(
+    data: Any, outcome: Any, min_prevalence: Any, partners: Any, options: dict[str, Any]
+) -> dict[tuple[float, int | str], Result]:
+    """A result for each minimum prevalence and number of partners."""
+    if options.get("checkpoint") is not None:
+        raise InputError("A checkpoint belongs to one analysis, and a sensitivity check runs several. Leave it out.")
+    shares = [share(value, "min_prevalence", ends=True) for value in _values(min_prevalence, "min_prevalence")]
+    counts = [
+        value if value == "all" else whole_number(value, "partners", 1) for value in _values(partners, "partners")
+    ]
+    results, options = {}, {"signals": False} | options  # they would not be drawn
+    for threshold, number in dict.fromkeys(product(shares, counts)):
+        try:
+            results[threshold, number] = select(data, outcome, min_prevalence=threshold, partners=number, **options)
+        except InputError as error:
+            if not results:
+                raise
+            raise InputError(f"With min_prevalence={threshold:g} and partners={number!r}: {error}") from None
+    return results
+
+
+def _values(given: Any, name: str) -> list[Any]:
+    values = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if not values:
+        raise InputError(f"{name} is empty. List the values to try.")
+    return values

@@ -1,0 +1,108 @@
+"""From pair p-values to decisions: partial conjunction for each unit, then a correction across the units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from bcpbio._common.conventions import Floats, Integers
+
+
+def padded(values: np.ndarray, lengths: Integers, fill: float) -> np.ndarray:
+    """Consecutive runs of unequal length as the rows of one matrix."""
+    matrix = np.full((len(lengths), lengths.max()), fill)
+    matrix[np.arange(lengths.max()) < lengths[:, None]] = values
+    return matrix
+
+
+def partial_conjunction(pvalues: Floats, s_bar: Integers, combine: str) -> Floats:
+    """For each row, the p-value of "fewer than `s_bar` of these hypotheses are false". Infinite cells are unused."""
+    ordered = np.sort(pvalues, axis=1)
+    at_least_null = np.isfinite(ordered).sum(axis=1) - s_bar + 1
+    if combine == "bonferroni":
+        smallest = ordered[np.arange(len(ordered)), s_bar - 1]
+    else:
+        ranks = np.arange(1, ordered.shape[1] + 1) - s_bar[:, None] + 1
+        smallest = np.where(ranks > 0, ordered / ranks.clip(1), np.inf).min(axis=1)
+    return np.minimum(1.0, at_least_null * smallest)
+
+
+def harmonic_sum(count: int) -> float:
+    return float((1 / np.arange(1, count + 1)).sum())
+
+
+def benjamini_hochberg(pvalues: Floats) -> Floats:
+    order = np.argsort(pvalues)
+    scaled = pvalues[order] * len(pvalues) / np.arange(1, len(pvalues) + 1)
+    adjusted = np.empty(len(pvalues))
+    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return adjusted.clip(pvalues, 1)
+
+
+def benjamini_yekutieli(pvalues: Floats) -> Floats:
+    return np.minimum(1.0, benjamini_hochberg(pvalues) * harmonic_sum(len(pvalues)))
+
+
+def holm(pvalues: Floats) -> Floats:
+    order = np.argsort(pvalues)
+    adjusted = np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    return np.minimum(1.0, adjusted)
+
+
+def adaptive_holm(
+    pvalues: Floats, features: Integers, partners: Integers, s_bar: Integers, combine: str, most: int | None = None
+) -> Floats:
+    """Holm's procedure in which each rejected feature leaves the other rows and lowers their bounds.
+
+    Row k holds the pair p-values of `features[k]` with `partners[k]`. At most `most` features are rejected.
+    """
+    pvalues, s_bar = pvalues.copy(), s_bar.copy()
+    current = partial_conjunction(pvalues, s_bar, combine)
+    adjusted, waiting = np.ones(len(features)), np.ones(len(features), bool)
+    running = 0.0
+    for _ in range(len(features) if most is None else min(most, len(features))):
+        best = int(np.where(waiting, current, np.inf).argmin())
+        running = max(running, waiting.sum() * current[best])
+        if running >= 1:
+            break
+        adjusted[best], waiting[best] = running, False
+        # A row whose bound would fall to zero keeps its last p-value.
+        removed = (partners == features[best]) & (waiting & (s_bar > 1))[:, None]
+        changed = removed.any(axis=1)
+        pvalues[removed] = np.inf
+        s_bar[changed] -= 1
+        current[changed] = partial_conjunction(pvalues[changed], s_bar[changed], combine)
+    return adjusted
+
+
+class Nesting:
+    """Which units lie inside which. No two units may have the same members."""
+
+    def __init__(self, units: Sequence[Integers]) -> None:
+        sizes = np.array([len(unit) for unit in units])
+        membership = sparse.csr_array((np.ones(sizes.sum()), np.concatenate(units), np.append(0, sizes.cumsum())))
+        shared = (membership @ membership.T).tocoo()
+        inside = (shared.data == sizes[shared.col]) & (shared.row != shared.col)
+        self.outer, self.inner = shared.row[inside], shared.col[inside]
+        self.overlapping = bool((shared.data < np.minimum(sizes[shared.row], sizes[shared.col])).any())
+
+
+def finest_significant(pvalues: Floats, nesting: Nesting, correction: str, alpha: float) -> np.ndarray:
+    """Flags the units that are rejected and hold no smaller unit that is: Focused BH with the outer-node filter.
+
+    The threshold t is the largest p-value with N t / (units reported at t) <= alpha, for N units (Katsevich, Sabatti
+    and Bogomolov, "Filtering the rejection set while preserving false discovery rate control").
+    """
+    best_inside = np.full(len(pvalues), np.inf)
+    np.minimum.at(best_inside, nesting.outer, pvalues[nesting.inner])
+    if correction == "holm":
+        passing = pvalues[holm(pvalues) <= alpha]
+    else:
+        if correction == "by" or nesting.overlapping:
+            alpha /= harmonic_sum(len(pvalues))
+        ordered, superseded_at = np.sort(pvalues), np.sort(np.maximum(pvalues, best_inside))
+        reported = np.searchsorted(ordered, ordered, "right") - np.searchsorted(superseded_at, ordered, "right")
+        passing = ordered[ordered * len(pvalues) / reported <= alpha]
+    threshold = passing.max(initial=-1.0)
+    return (pvalues <= threshold) & (best_inside > threshold)

@@ -1,5 +1,0 @@
-"""Error rate and power on the user's own table."""
-
-from bcpbio._calibration.experiment import calibrate
-
-__all__ = ["calibrate"]

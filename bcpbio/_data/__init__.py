@@ -1,0 +1,1 @@
+"""AnnData to checked arrays. `study/prepare.py` is the place to start."""

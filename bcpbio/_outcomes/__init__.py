@@ -1,8 +1,0 @@
-"""One class for each kind of outcome. Whatever differs by kind is an attribute or a method of that class."""
-
-from bcpbio._outcomes.base import KINDS, Outcome
-from bcpbio._outcomes.categories import Binary, Classes, Ordered
-from bcpbio._outcomes.continuous import Continuous
-from bcpbio._outcomes.survival import Survival
-
-__all__ = ["KINDS", "Binary", "Classes", "Continuous", "Ordered", "Outcome", "Survival"]

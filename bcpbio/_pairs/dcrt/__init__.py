@@ -1,5 +1,0 @@
-"""The paper's pair test: the distilled conditional randomization test."""
-
-from bcpbio._pairs.dcrt.procedure import DCRT
-
-__all__ = ["DCRT"]

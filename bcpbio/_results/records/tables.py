@@ -1,0 +1,78 @@
+"""Tables in two forms: exact plain values for programs, and tab-separated text for people."""
+
+import gzip
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._common.errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def frame_to_plain(frame: pd.DataFrame) -> dict[str, Any]:
+    """Strict JSON values, with None for whatever is missing. A named index becomes the first column."""
+    index = frame.index.name
+    columns = [
+        {
+            "name": name,
+            "type": {"f": "float", "i": "int", "b": "bool"}.get(column.dtype.kind, "object"),
+            "values": _plain_values(column),
+        }
+        for name, column in (frame.reset_index() if index else frame).items()
+    ]
+    return {"index": index, "columns": columns}
+
+
+def _plain_values(column: pd.Series) -> list[Any]:
+    values = column.astype(object).where(column.notna(), None)
+    if column.dtype.kind == "f" and (infinite := np.isinf(column)).any():
+        values[infinite] = column[infinite].map(str)  # JSON has no infinity
+    return list(values.tolist())
+
+
+def frame_from_plain(plain: dict[str, Any]) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {column["name"]: pd.Series(column["values"], dtype=column["type"]) for column in plain["columns"]}
+    )
+    if not plain["index"]:
+        return frame
+    labels = frame.pop(plain["index"])
+    return frame.set_axis(pd.Index(labels, dtype=labels.dtype))
+
+
+def _inert(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(cell, list):
+        return json.dumps(cell, ensure_ascii=False)
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
+
+
+def write_tsv(frame: pd.DataFrame, path: Path) -> None:
+    flat = frame.reset_index() if frame.index.name else frame.copy()
+    for name in flat.columns[[dtype.kind == "O" for dtype in flat.dtypes]]:
+        flat[name] = flat[name].map(_inert)
+    flat.rename(columns=_inert).to_csv(path, sep="\t", index=False, lineterminator="\n", encoding="utf-8")
+
+
+def write_exact(plain: dict[str, Any], path: Path) -> None:
+    text = json.dumps(plain, allow_nan=False, default=np.generic.item)
+    path.write_bytes(gzip.compress(text.encode(), compresslevel=3, mtime=0))
+
+
+def read_exact(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(gzip.decompress(path.read_bytes())))
+    except (OSError, EOFError, ValueError, TypeError, zlib.error):
+        raise InputError(f"'{path}' is missing or damaged. Restore the folder, or run the analysis again.") from None
+
+
+def require_known_version(found: object, supported: int, what: str) -> None:
+    if not isinstance(found, int) or not 1 <= found <= supported:
+        raise InputError(
+            f"{what} has format version {found}, and this bcpbio reads up to version {supported}. Upgrade bcpbio."
+        )

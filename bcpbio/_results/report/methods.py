@@ -1,0 +1,248 @@
+"""What was run and what it assumes, in sentences. Only what the settings record is described."""
+
+import platform
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from bcpbio._common.errors import counted
+from bcpbio._results.records import ResultRecord
+from bcpbio._results.records.settings import Settings
+from bcpbio._results.words import wording
+
+_BCP = (
+    "Bhaduri R, Ma S, Janson L. Compositional covariate importance testing via partial conjunction of bivariate "
+    "hypotheses. arXiv:2501.00566."
+)
+_FOCUSED_BH = (
+    "Katsevich E, Sabatti C, Bogomolov M. Filtering the rejection set while preserving false discovery rate control. "
+    "Journal of the American Statistical Association 118(541), 165-176, 2023."
+)
+# The first release, whose results have no "signals" among their settings, made no such check.
+_RECHECK = "Each would-be finding was checked again against a richer, curved model, and the larger p-value was kept. "
+_GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
+
+
+def methods(result: ResultRecord) -> str:
+    settings = result.settings
+    sentences = [
+        f"{'Factor levels' if settings.get('factors') else 'Features'} were tested with bcpbio {settings['version']}, "
+        "by partial conjunction of bivariate hypotheses (BCP; Bhaduri, Ma and Janson).",
+        *_data(result),
+        _partners(settings),
+        _pair_test(settings),
+        f"{_combination(settings)}, and selection was at {wording.error_rate(settings)}.",
+        _groups(result),
+        _effects(result),
+        _signals(result),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def references(result: ResultRecord) -> list[str]:
+    return [_BCP, _FOCUSED_BH] if _group_count(result) and result.settings["correction"] != "holm" else [_BCP]
+
+
+def software() -> str:
+    libraries = f"NumPy {np.__version__}, SciPy {scipy.__version__} and pandas {pd.__version__}"
+    return f"Python {platform.python_version()} with {libraries}"
+
+
+def assumptions(result: ResultRecord) -> list[str]:
+    settings = result.settings
+    items = [wording.assumption(settings)]
+    if _is_score_test(settings):
+        items.append(
+            "The score test is approximate: it needs its two regressions to be roughly right, and sees only effects "
+            "on the mean. It is bcpbio's own, and its evidence is simulation. calibrate checks it on your table."
+        )
+    elif "n_resamples" in settings:
+        items.append("The dCRT is valid as far as its model of the table is right. The notes say what that needs here.")
+    else:
+        items.append("The pair p-values came from outside bcpbio. The error rate holds only if they are valid.")
+    if len(result.signals):
+        items.append(
+            "A signal's probability is a statement under a model in which few features matter. It is not a p-value, "
+            "and the signals' error rate is only measured by simulation. BCP's findings do not depend on that model."
+        )
+    needs = ["Simes' combination"] if settings["combine"] == "simes" and not _takes_largest(settings) else []
+    needs += ["the Benjamini-Hochberg correction"] if settings["correction"] == "bh" else []
+    if needs:
+        items.append(
+            f"Positive dependence among the p-values, plausible but unproved, is needed for {' and '.join(needs)}."
+        )
+    items.append(
+        "One smallest set of features carries all the information about the outcome, and at least two lie outside it."
+    )
+    if settings["outcome_type"]:
+        items.append(f"The {'subjects' if settings['n_subjects'] else 'samples'} are independent of each other.")
+    if not settings.get("randomized"):
+        items.append(
+            "A finding is an association, not a cause: something unmeasured may drive both it and the outcome."
+        )
+    return items
+
+
+def _data(result: ResultRecord) -> list[str]:
+    settings, status = result.settings, result.table["status"]
+    if not settings["outcome_type"]:
+        return [f"There were {counted(len(status), 'feature')}."]
+    sentences = [
+        f"The outcome was {wording.outcome_phrase(settings)}, from {counted(settings['n_samples'], 'sample')}."
+    ]
+    sentences += [_subset(settings), _subjects(settings)]
+    adjusted = [wording.covariates_phrase(settings)] if settings["covariates"] else []
+    if settings["formula"]:
+        adjusted = [f"the terms of the formula {settings['formula']}"]
+    if result.settings.get("depth_adjusted"):
+        adjusted.append("log sequencing depth")
+    if adjusted:
+        sentences.append(f"The tests were adjusted for {' and for '.join(adjusted)}.")
+    if settings["rank"]:
+        sentences.append(f"Features were summed by {settings['rank']}.")
+    total = counted(len(status), "level" if settings.get("factors") else "feature")
+    count = int((status == "tested").sum())
+    tested = f"All {total} were tested" if count == len(status) else f"Of {total}, {count:,} {_were(count)} tested"
+    if sparse := int((status == "sparse").sum()):
+        tested += (
+            f"; {sparse:,} with a prevalence below {100 * (settings['min_prevalence'] or 0):g}%, or seen in very few "
+            f"samples, {_were(sparse)} only conditioned on"
+        )
+    if settings["features"]:
+        tested += "; testing was limited to a list given by the user"
+    return [*sentences, f"{tested}."]
+
+
+def _subset(settings: Settings) -> str:
+    conditions = [
+        f"{name} was {' or '.join(value or 'missing' for value in values)}"
+        for name, values in (settings.get("subset") or {}).items()
+    ]
+    return f"Only samples in which {', and '.join(conditions)} were analysed." if conditions else ""
+
+
+def _subjects(settings: Settings) -> str:
+    subjects, informative = counted(settings["n_subjects"] or 0, "subject"), settings.get("n_informative_subjects")
+    varied = (
+        "" if informative in (None, settings["n_subjects"]) else f", of which {informative:,} informed the comparison"
+    )
+    sentences = {
+        "within": f"Samples were compared within each of {subjects}{varied}.",
+        "between": f"Each subject's samples were averaged, leaving {subjects}.",
+        "both": f"Samples were compared both between and within {subjects}, with a variance robust to clustering.",
+    }
+    return sentences.get(wording.compare_of(settings) or "", "")
+
+
+def _partners(settings: Settings) -> str:
+    asked = settings["partners"]
+    if settings.get("factors"):
+        return "Each level was paired with every other level of its factor."
+    if asked == "all":
+        return "Each tested feature was paired with every other testable feature."
+    if isinstance(asked, list):
+        return f"Each tested feature was paired with the others in a user's list of {len(asked):,}."
+    return (
+        f"Each tested feature was paired with {counted(settings['n_partners'], 'partner')}, chosen among the "
+        "abundant features without reference to the outcome (an extension in bcpbio; the published method uses all "
+        "pairs)."
+    )
+
+
+def _pair_test(settings: Settings) -> str:
+    if _is_score_test(settings):
+        response = f", {phrase}" if (phrase := wording.kind_of(settings).response_phrase) else ""
+        return (
+            f"Each pair was tested, given the other features, with bcpbio's doubly adjusted score test{response}. "
+            f"{_RECHECK if 'signals' in settings else ''}"
+            "That test is not part of the published method; it is approximate, and was checked by simulation."
+        )
+    if "n_resamples" in settings:
+        origin = (
+            " (this model is an extension in bcpbio)"
+            if settings["model"] == "permutation"
+            else " fitted to the table"
+            if settings["model_fitted"]
+            else " given by the user"
+        )
+        test = settings["test"].replace("dCRT", "distilled conditional randomization test (dCRT)", 1)
+        screening = "the published screening shortcuts" if settings["screen"] else "no screening"
+        return (
+            f"Each pair was tested, given the other features, by the {test}{origin}, using "
+            f"{counted(settings['n_resamples'], 'resample')}, {screening} and the seed {settings['seed']}."
+        )
+    if settings["outcome_type"]:
+        return f"Each pair was tested with the {settings['test']}."
+    return "The pair p-values were computed elsewhere."
+
+
+def _combination(settings: Settings) -> str:
+    if _takes_largest(settings):
+        return "A feature's p-value was the largest of its pair p-values"
+    return (
+        f"A feature's pair p-values were combined by the {settings['combine'].capitalize()} partial conjunction test, "
+        f"assuming that fewer than {settings['s_bar']:,} of its partners matter"
+    )
+
+
+def _groups(result: ResultRecord) -> str:
+    if not (count := _group_count(result)):
+        return ""
+    settings = result.settings
+    kind = settings["feature_groups"]
+    procedure = "Focused BH (Katsevich, Sabatti and Bogomolov)"
+    if settings["correction"] == "holm":
+        procedure = "Holm's procedure"
+    elif settings["correction"] == "by":
+        procedure += ", adjusted for any dependence,"
+    elif not isinstance(kind, str):
+        procedure += ", adjusted for any overlap,"
+    return (
+        f"In a further extension, {counted(count, 'group')} "
+        f"({_GROUP_KINDS[kind] if isinstance(kind, str) else 'given by the user'}) {_were(count)} "
+        f"tested in the same way. {procedure} over features and groups together gave a second list, of the finest "
+        "significant units, with its own error rate at the same level."
+    )
+
+
+def _effects(result: ResultRecord) -> str:
+    if result.table["ci_low"].isna().all():
+        return ""
+    ratios = f" and {wording.kind_of(result.settings).ratio_name}s" if result.table["ratio"].notna().any() else ""
+    return (
+        f"Effects{ratios} are {wording.step(result.settings)}, adjusted for the covariates and for selected other "
+        "features, with 95% confidence intervals that are not corrected for the selection of the reported features."
+    )
+
+
+def _signals(result: ResultRecord) -> str:
+    if not result.overall:
+        return ""
+    alpha, metric = result.settings["alpha"], result.overall["metric"]
+    gain = (
+        "" if np.isnan(result.overall["with_table"]) else f", and its strength was measured by cross-validated {metric}"
+    )
+    return (
+        "Any association between the features and the outcome was tested by an overall test that joins a sum of "
+        f"squares and a maximum over the features{gain}. Provided that this test rejected at {alpha:g}, signals were "
+        "sought by Bayesian spike-and-slab regression. A signal is a set of at most 10 features that holds one that "
+        f"matters with a posterior probability of at least {1 - alpha:g}. The overall test and the signals are "
+        "bcpbio's own; the signals' error rate rests on that model, and was checked by simulation."
+    )
+
+
+def _were(count: int) -> str:
+    return "was" if count == 1 else "were"
+
+
+def _group_count(result: ResultRecord) -> int:
+    return int((result.groups["size"] > 1).sum())
+
+
+def _is_score_test(settings: Settings) -> bool:
+    return bool(settings["test"] == "score test")
+
+
+def _takes_largest(settings: Settings) -> bool:
+    return settings["s_bar"] is None or bool(settings["s_bar"] >= settings["n_partners"])

@@ -1,0 +1,150 @@
+"""The Result class."""
+
+import os
+from pathlib import Path
+
+from bcpbio._common.help import documented, with_passages
+from bcpbio._results.records import ResultRecord
+from bcpbio._results.records.storage import read_record, writing
+from bcpbio._results.words.summary import summarize
+
+
+@with_passages
+class Result(ResultRecord):
+    """What `select` found. Print it for a summary, or display it in a notebook.
+
+    A number that was not computed is NaN.
+
+    Attributes
+    ----------
+    selected
+        The names of the selected features, most significant first.
+    table
+        One row a feature, indexed by its name.
+
+        - ``pvalue``: the BCP p-value, unadjusted. NaN if the feature was not tested.
+        - ``qvalue``: adjusted by the chosen correction.
+        - ``selected``: whether ``qvalue`` is at most alpha.
+        - ``effect``: descriptive. The adjusted change in the outcome (its units, or probability) per doubling of
+          the feature's proportion. With several classes there is one ``effect_<level>`` a class, and ``effect`` is
+          the largest in size.
+        - ``std_error``, ``ci_low``, ``ci_high``: the standard error and 95% interval of ``effect``. A feature that
+          was selected still tends to have its effect overstated.
+        - ``ratio``, ``ratio_low``, ``ratio_high``: the odds or hazard ratio per doubling with its 95% interval, for
+          binary, ordered and survival outcomes.
+        - ``probability``: that the feature matters, under the signals' model.
+        - ``signal``: the feature's row in `signals`, or NaN.
+        - ``prevalence``, ``mean_abundance``: the share of samples that have the feature, and its mean proportion.
+        - ``status``: tested, sparse, absent, constant, remainder or not_requested.
+        - The taxonomy, one column a rank.
+    groups
+        One row a tested unit, single features included: ``members``, ``size``, ``pvalue``, ``selected``, and
+        ``effect`` with its interval and ratio as in `table`. The selected units are the finest significant ones.
+        That list has its own error rate.
+    pairs
+        One row a pair: ``feature`` (a name in `groups`), ``partner``, ``pvalue``, and ``screened`` if a shortcut
+        set the p-value to 1.
+    marginal
+        For comparison only: ``pvalue`` and BH ``qvalue`` of a rank test of each tested feature on its own.
+        ``adjusted_pvalue`` and ``adjusted_qvalue`` are also for each feature on its own, but given the covariates
+        and subjects.
+    settings
+        What was run.
+    notes
+        What was inferred, dropped or assumed.
+    overall
+        Whether the table says anything about the outcome beyond the covariates: ``pvalue``; ``metric`` ("AUC", "R2"
+        or "concordance"); and its cross-validated value ``without_table`` and ``with_table``. Empty if not run.
+    signals
+        One row a signal, strongest first. A signal is a small set of features of which at least one probably matters.
+        It rests on a model, and has a weaker guarantee than a selected feature.
+
+        - ``members``, ``size``: its features, likeliest first, and their number.
+        - ``probability``: that some member matters.
+        - ``confirmed``: whether BCP selected one of its members, or a group inside it.
+        - ``effect``, ``ci_low``, ``ci_high``: those of its first member.
+
+    Notes
+    -----
+    For the report's pictures, a result keeps a little of the data. For up to 60 signals and findings, it holds up to
+    120 relative abundances at each level or quarter of the outcome. They are sorted, and have no sample IDs.
+
+    Examples
+    --------
+    $result
+    >>> result.selected
+    ['taxon27', 'taxon13']
+    >>> result.table.loc["taxon27", "status"]
+    'tested'
+    """
+
+    __module__ = "bcpbio"
+
+    def __repr__(self) -> str:
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        from bcpbio._results.report import notebook_html
+
+        return notebook_html(self)
+
+    def report(self, path: str | os.PathLike[str] = "report.html") -> Path:
+        """Write a page that is one file, and needs no network.
+
+        It has the overall test, the signals and findings with a picture of the data behind each, notes, plots, a table
+        to sort and search, the assumptions and a methods paragraph.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Returns
+        -------
+        pathlib.Path
+            The file.
+        """
+        from bcpbio._results.report import write_report
+
+        return write_report(self, Path(path))
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
+        """Write `results.tsv`, `signals.tsv` and the other tables. `load` reads them back.
+
+        In the `.tsv` files, text that starts with `=`, `+`, `-` or `@` gets a leading apostrophe, so that a spreadsheet
+        does not run it. `load` returns the exact names.
+
+        Parameters
+        ----------
+        folder
+            A new folder, or an earlier result to replace.
+        report
+            Write `report.html` too.
+        """
+        with writing(self, folder, summarize(self, full=True)) as staging:
+            if report:
+                self.report(staging / "report.html")
+
+
+@documented
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Read a folder written by `Result.save` or `bcpbio select`, exactly as it was saved.
+
+    Parameters
+    ----------
+    folder
+        The folder, from this release or an earlier one.
+
+    Returns
+    -------
+    Result
+        Parts that its release did not have are empty.
+
+    Examples
+    --------
+    $result
+    >>> result.save("first")
+    >>> bcp.load("first").table.equals(result.table)
+    True
+    """
+    return read_record(Result, folder)
