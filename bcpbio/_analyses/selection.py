@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bcpbio._analyses import steps as pipeline
 from bcpbio._analyses.assemble import assemble
 from bcpbio._analyses.options import Options
 from bcpbio._analyses.pictures import with_profiles
-from bcpbio._analyses.plan import make_plan
 from bcpbio._analyses.signals import with_signals
+from bcpbio._analyses.steps import TableFit, fit_own_outcome, prepare_for, resumable, settings_of
 from bcpbio._common.checks import share, whole_number
 from bcpbio._common.errors import InputError
 from bcpbio._common.help import documented
@@ -86,31 +85,25 @@ def select(
     """
     options = Options.of(locals())
     with single_threaded_blas(), compiling_ahead(options.signals and options.runner.threads > 1) as await_compiler:
-        prepared = pipeline.prepare_for(data, options)
-        study = prepared.study
+        prepared = prepare_for(data, options)
+        table = TableFit(prepared, options)
+        study, plan, fit = table.study, table.plan, fit_own_outcome(table, options.seed)
+        runner = resumable(options, study, plan)
 
-        # What to test, and against which partners.
-        design = pipeline.design_for(prepared, options)
-        groundwork = options.test.groundwork(design, options.runner)
-        plan = make_plan(prepared, design, options)
-
-        # Figures that describe the findings. They come first, to overlap with the groundwork.
-        runner = pipeline.resumable(options, study, plan)
-        models = pipeline.models_for(study, design, runner)
+        # Figures that describe the findings. They come first, to overlap with the pair test's work on the table.
         units = study.table.as_regressors(plan.units)
-        effects = runner.interruptibly(Effects, study, models)
+        effects = runner.interruptibly(Effects, study, fit.models)
         slopes = effects.of(units, runner)
         effects.note_gaps(slopes, plan.names[: len(plan.features)], prepared.notes)
-        marginal = marginal_pvalues(design, study.outcome, units[: len(plan.features)], runner)
+        marginal = marginal_pvalues(table.design, study.outcome, units[: len(plan.features)], runner)
 
-        # The pair p-values, which alone decide what is selected.
-        values = options.test.run(pipeline.request_for(study, plan, options.seed, models, groundwork), runner)
-
-        settings = pipeline.settings_of(prepared, plan, options)
+        [values] = table.pair_values([fit], runner)
+        settings = settings_of(prepared, plan, options)
         result = assemble(prepared.catalog, plan, values, slopes, marginal, settings, prepared.notes)
         if options.signals:
             await_compiler()
-            result = with_signals(result, study, models, effects, options)
+            search = table.search(fit, options.runner, always_sample=True)
+            result = with_signals(result, study, search, effects, options)
         return with_profiles(result, study)
 
 

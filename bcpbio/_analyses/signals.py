@@ -1,45 +1,34 @@
 """The overall test and the signals, as parts of a Result."""
 
-from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from bcpbio._analyses.options import Options
+from bcpbio._analyses.steps import Search
 from bcpbio._common.conventions import Integers
 from bcpbio._common.errors import Notes, counted, listing
 from bcpbio._data.study import Study, Table
 from bcpbio._regression.effects import Effects
-from bcpbio._regression.forward import OutcomeModel
 from bcpbio._results.records.columns import signal_table
 from bcpbio._results.records.contents import reported_members
 from bcpbio._results.result import Result
-from bcpbio._signals import Signals, best_response, cross_validated, detectable_share, find_signals, overall_pvalue
+from bcpbio._signals import Signals, cross_validated
 
 _FROM_LEAD = ("effect", "ci_low", "ci_high")
 
 
-def eligible_members(table: Table) -> np.ndarray:
-    """By regressor. Unassigned reads and the sum of the rarest features are adjusted for, but name no feature."""
-    return np.append(~np.isin(table.kept, table.remainder), np.zeros(min(1, len(table.pooled)), bool))
-
-
-def with_signals(
-    result: Result, study: Study, models: Sequence[OutcomeModel], effects: Effects, options: Options
-) -> Result:
-    table, alpha, runner = study.table, options.rules.alpha, options.runner
-    response, eligible = best_response(study.outcome, models), eligible_members(table)
-    pvalue = overall_pvalue(response, runner)
+def with_signals(result: Result, study: Study, search: Search, effects: Effects, options: Options) -> Result:
+    table, runner, eligible = study.table, options.runner, study.table.named_regressors()
+    response, found = search.response, cast(Signals, search.signals)
     without, including = cross_validated(study, effects.design, options.seed, runner)
     result.overall = {
-        "pvalue": pvalue,
+        "pvalue": search.overall_pvalue,
         "metric": study.outcome.metric,
         "without_table": without,
         "with_table": including,
     }
-    result.settings["detectable_share"] = detectable_share(response, alpha)
-    found = find_signals(response, eligible, alpha, options.seed, runner)
-    if pvalue > alpha:
-        found = found._replace(sets=[], probabilities=[], dropped=[])
+    result.settings["detectable_share"] = search.overall.detectable_share(options.rules.alpha)
 
     probabilities, numbers = np.full((2, len(table.names)), np.nan)
     probabilities[table.kept[np.flatnonzero(eligible)]] = found.by_feature[eligible]

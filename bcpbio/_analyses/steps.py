@@ -1,21 +1,79 @@
-"""The steps that `select`, `select_levels` and `calibrate` share."""
+"""The two steps of an analysis: once for the table and its covariates, and then once for each outcome.
 
-from collections.abc import Sequence
+`select` takes the second step for the user's outcome, and `calibrate` for each simulated one.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from bcpbio._analyses.options import Options
-from bcpbio._analyses.plan import Plan
-from bcpbio._bcp.protocol import Request
+from bcpbio._analyses.plan import Plan, make_plan
+from bcpbio._bcp.protocol import PairValues, Repeated, Request
 from bcpbio._common.errors import InputError
+from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study import Prepared, Study, prepare
 from bcpbio._execution import Checkpoint, Runner, require_memory
 from bcpbio._regression.design import Design, design_memory
-from bcpbio._regression.forward import Candidates, OutcomeModel, outcome_models
+from bcpbio._regression.forward import Candidates, OutcomeFit, outcome_models
 from bcpbio._results.records.settings import Settings, as_settings
-from bcpbio._signals import prediction_memory
+from bcpbio._signals import OverallTest, Response, Signals, best_response, find_signals, prediction_memory
 
-_BRIEF_CELLS = 100_000
+_BRIEF_CELLS = 100_000  # samples times regressors: no compiled call then runs long enough to delay Ctrl-C
+
+
+class Search(NamedTuple):
+    """What the search for signals found for one outcome."""
+
+    response: Response
+    overall: OverallTest
+    overall_pvalue: float
+    signals: Signals | None
+
+
+class TableFit:
+    """Building it is the first step. Its methods are the second, and serve any outcome on the same samples.
+
+    With subjects, the comparison and its weights come from the study's own outcome, so others must be like it.
+    """
+
+    def __init__(self, prepared: Prepared, options: Options) -> None:
+        self.study, test, runner = prepared.study, options.test, options.runner
+        self.design = _design(prepared, options)
+        groundwork = test.groundwork(self.design, runner)
+        self.plan = make_plan(prepared, self.design, options)
+        self.terms = runner.interruptibly(Candidates, self.design)
+        request = replace(request_for(self.study, self.plan, options.seed), terms=self.terms, groundwork=groundwork)
+        self.outcomes_at_once = test.outcomes_at_once(request)
+        self._unfinished: Callable[[], Repeated] | None = partial(test.repeated, request, runner)
+
+    def finish(self) -> None:
+        """Wait for the pair test's work on the table, which goes on meanwhile. Only then can this be shared."""
+        if self._unfinished is not None:
+            self._test, self._unfinished = self._unfinished(), None
+
+    def fit(self, outcome: Outcome, seed: int) -> OutcomeFit:
+        return OutcomeFit(outcome, outcome_models(self.terms, outcome), seed)
+
+    def pair_values(self, fits: Sequence[OutcomeFit], runner: Runner) -> list[PairValues]:
+        """Each outcome's pair p-values, which alone decide what BCP selects."""
+        self.finish()
+        return self._test(fits, runner)
+
+    def search(self, fit: OutcomeFit, runner: Runner, *, always_sample: bool = False) -> Search:
+        """There are no signals unless the overall test rejects, so where nothing matters the chance of any is alpha.
+
+        With `always_sample`, the features get their probabilities even then.
+        """
+        response, alpha = best_response(fit.outcome, fit.models), self.plan.rules.alpha
+        overall = OverallTest(response)
+        pvalue, signals = overall.pvalue(runner), None
+        if pvalue <= alpha or always_sample:
+            signals = find_signals(response, self.study.table.named_regressors(), alpha, fit.seed, runner)
+            if pvalue > alpha:
+                signals = signals._replace(sets=[], probabilities=[], dropped=[])
+        return Search(response, overall, pvalue, signals)
 
 
 def prepare_for(data: Any, options: Options) -> Prepared:
@@ -23,7 +81,7 @@ def prepare_for(data: Any, options: Options) -> Prepared:
     return prepare(data, options.question, compositional=test.compositional, all_dense=test.all_features_dense)
 
 
-def design_for(prepared: Prepared, options: Options) -> Design:
+def _design(prepared: Prepared, options: Options) -> Design:
     study, test, runner = prepared.study, options.test, options.runner
     later = prediction_memory(study, runner.threads) if options.signals else 0
     require_memory(
@@ -39,22 +97,20 @@ def design_for(prepared: Prepared, options: Options) -> Design:
     return design
 
 
-def models_for(study: Study, design: Design, runner: Runner) -> list[OutcomeModel]:
-    models = outcome_models(runner.interruptibly(Candidates, design), study.outcome)
-    if all(model.response.var() < 1e-10 for model in models):
+def fit_own_outcome(table: TableFit, seed: int) -> OutcomeFit:
+    fit = table.fit(table.study.outcome, seed)
+    if all(model.response.var() < 1e-10 for model in fit.models):
         raise InputError(
             f"The covariates, the subjects and the samples' totals together determine the outcome "
-            f"'{study.outcome.name}', which leaves nothing for the features to explain. Drop a covariate; or, if the "
+            f"'{fit.outcome.name}', which leaves nothing for the features to explain. Drop a covariate; or, if the "
             "outcome is the sequencing depth itself, give the table as proportions."
         )
-    return models
+    return fit
 
 
-def request_for(
-    study: Study, plan: Plan, seed: int, models: Sequence[OutcomeModel] = (), groundwork: Any = None
-) -> Request:
-    combine, correction, alpha = plan.rules.combine, plan.rules.correction, plan.rules.alpha
-    return Request(study, plan.units, plan.partners, plan.s_bar, combine, correction, alpha, seed, models, groundwork)
+def request_for(study: Study, plan: Plan, seed: int) -> Request:
+    rules = plan.rules
+    return Request(study, plan.units, plan.partners, plan.s_bar, rules.combine, rules.correction, rules.alpha, seed)
 
 
 def resumable(options: Options, study: Study, plan: Plan, *more: Any) -> Runner:

@@ -10,14 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcpbio._common.conventions import Floats, Integers
-from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study.types import Study
 from bcpbio._execution import Runner
 from bcpbio._regression.design import Design
-from bcpbio._regression.forward import OutcomeModel
-
-# From outcomes, and a seed for each, to their pair p-values: outcomes by pairs.
-Repeated = Callable[[Sequence[Outcome], Sequence[int], Runner], Floats]
+from bcpbio._regression.forward import Candidates, OutcomeFit
 
 
 @dataclass(frozen=True)
@@ -32,7 +28,7 @@ class Request:
     correction: str
     alpha: float
     seed: int
-    models: Sequence[OutcomeModel] = ()  # the outcome's forward selections, which the effects use too
+    terms: Candidates | None = None  # the table as regressors, for a test that `uses_design`
     groundwork: Any = None  # from `PairTest.groundwork`, if that was called
 
     @property
@@ -50,6 +46,10 @@ class PairValues:
     notes: list[str] = field(default_factory=list)
 
 
+# A test whose work on the table is done. It gives each outcome's pair p-values.
+Repeated = Callable[[Sequence[OutcomeFit], Runner], list[PairValues]]
+
+
 class PairTest(ABC):
     """A test of units against partners. It raises InputError for a design that it does not support."""
 
@@ -60,16 +60,16 @@ class PairTest(ABC):
     tests_groups: bool = False
     uses_design: bool = False  # whether it stands on the regression's design, and so adjusts for sequencing depth
 
-    @abstractmethod
     def run(self, request: Request, runner: Runner) -> PairValues:
-        """Compute every requested pair's p-value."""
+        """Compute every requested pair's p-value, for the study's outcome. A test defines this, or `repeated`."""
+        raise NotImplementedError
 
     @abstractmethod
     def fingerprint(self) -> object:
         """Nested plain values and arrays that determine the results. A checkpoint is tied to them."""
 
     def groundwork(self, design: Design, runner: Runner) -> Any:
-        """Start work that needs no pairs, so that it overlaps with choosing them. `run` must also manage without."""
+        """Start work that needs no pairs, so that it overlaps with choosing them."""
         return None
 
     def working_memory(self, study: Study, threads: int) -> float:
@@ -77,17 +77,14 @@ class PairTest(ABC):
         return 0
 
     def repeated(self, request: Request, runner: Runner) -> Repeated:
-        """The same pairs, ready for other outcomes. Override it if work can be shared; the result must pickle."""
-        return partial(_one_by_one, self, replace(request, models=()))
+        """The same pairs, ready for any outcome. Override it if work can be shared; the result must pickle."""
+        return partial(_one_by_one, self, replace(request, terms=None, groundwork=None))
 
     def outcomes_at_once(self, request: Request) -> int:
         """How many outcomes to give `repeated` in one call."""
         return 1
 
 
-def _one_by_one(
-    test: PairTest, request: Request, outcomes: Sequence[Outcome], seeds: Sequence[int], runner: Runner
-) -> Floats:
-    studies = (replace(request.study, outcome=outcome) for outcome in outcomes)
-    requests = (replace(request, study=study, seed=seed) for study, seed in zip(studies, seeds, strict=True))
-    return np.array([test.run(each, runner).pvalues for each in requests])
+def _one_by_one(test: PairTest, request: Request, fits: Sequence[OutcomeFit], runner: Runner) -> list[PairValues]:
+    requests = (replace(request, study=replace(request.study, outcome=fit.outcome), seed=fit.seed) for fit in fits)
+    return [test.run(each, runner) for each in requests]

@@ -1,7 +1,8 @@
 """The outcome side: forward selection of the terms that predict a response, without the features under test."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -123,6 +124,14 @@ class OutcomeModel:
             take_term(best, terms.gram_row(best), factor, len(picks), products, squares)
             picks.append(best)
         return Fit(np.array(picks, int), frozenset(terms.features[picks].tolist()), self)
+
+
+class OutcomeFit(NamedTuple):
+    """An outcome, its forward selections, and the seed of whatever is drawn at random for it."""
+
+    outcome: Outcome
+    models: Sequence[OutcomeModel]
+    seed: int
 
 
 def outcome_models(terms: Candidates, outcome: Outcome) -> list[OutcomeModel]:

@@ -26,23 +26,7 @@ _POWER = 0.8
 _FEW_SUBJECTS, _MOST_FLIPS = 24, 2047
 
 
-def overall_pvalue(response: Response, runner: Runner) -> float:
-    test = _Overall(response)
-    pvalues, subjects = [test.of_squares(runner), test.of_largest()], test.design.subjects
-    if subjects is not None and subjects.max() < _FEW_SUBJECTS:
-        pvalues.append(test.of_largest_by_flipping(subjects))
-    return float(simes(np.array(pvalues)))
-
-
-def detectable_share(response: Response, alpha: float) -> float:
-    """The share of the outcome's variation that one dense feature must explain for the maximum to reveal it."""
-    test = _Overall(response)
-    level = alpha / 2 / test.weights.sum() / len(test.residuals)
-    statistic = special.ndtri(_POWER) - special.stdtrit(test.most_freedom, level / 2)
-    return float(statistic**2 / (statistic**2 + test.freedom))
-
-
-class _Overall:
+class OverallTest:
     def __init__(self, response: Response) -> None:
         model = response.models[0]
         self.terms, self.design = terms, design = model.terms, model.terms.design
@@ -55,6 +39,18 @@ class _Overall:
         self.most_freedom = max(1.0, min(self.freedom, self.clusters.informative) - 1)
         self.feature_weights = np.where(np.isin(np.arange(design.width), design.dense), 1, _SPARSE_WEIGHT)
         self.weights = self.feature_weights[terms.features] * np.where(terms.shapes == LOG, 1, _OTHER_SHAPE_WEIGHT)
+
+    def pvalue(self, runner: Runner) -> float:
+        pvalues, subjects = [self.of_squares(runner), self.of_largest()], self.design.subjects
+        if subjects is not None and subjects.max() < _FEW_SUBJECTS:
+            pvalues.append(self.of_largest_by_flipping(subjects))
+        return float(simes(np.array(pvalues)))
+
+    def detectable_share(self, alpha: float) -> float:
+        """The share of the outcome's variation that one dense feature must explain for the maximum to reveal it."""
+        level = alpha / 2 / self.weights.sum() / len(self.residuals)
+        statistic = special.ndtri(_POWER) - special.stdtrit(self.most_freedom, level / 2)
+        return float(statistic**2 / (statistic**2 + self.freedom))
 
     def _straightened(self, rows: Floats) -> Floats:
         return rows - (rows @ self.bends.T) @ self.bends

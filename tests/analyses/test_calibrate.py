@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import bcpbio as bcp
-from bcpbio._analyses.calibration import replicates
+from bcpbio._analyses import steps
 from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
 from bcpbio._analyses.calibration.shapes import Additive, Forest, Product
 from bcpbio._data.study import Question, prepare
@@ -44,8 +44,8 @@ def test_a_valid_analysis_passes_and_power_grows(small, design):
 def test_false_signals_are_caught(small, monkeypatch):
     options = {"n_replicates": 48, "effect_sizes": [0.2], "feature_groups": None}
     assert bcp.calibrate(small, "severity", n_replicates=2, signals=False).error["signal_error_rate"].isna().all()
-    monkeypatch.setattr(replicates, "overall_pvalue", lambda *_: 0.0)
-    monkeypatch.setattr(replicates, "find_signals", lambda *_: SimpleNamespace(sets=[np.array([k]) for k in range(9)]))
+    monkeypatch.setattr(steps.OverallTest, "pvalue", lambda *_: 0.0)
+    monkeypatch.setattr(steps, "find_signals", lambda *_: SimpleNamespace(sets=[np.array([k]) for k in range(9)]))
     calibration = bcp.calibrate(small, "severity", **options)
     assert calibration.error["signal_error_rate"].iloc[0] == 1 and calibration.settings["n_signal_replicates"] == 4
     assert not calibration.valid and calibration.verdict.startswith("Do not trust the signals")

@@ -15,7 +15,7 @@ from bcpbio._data.study import Question, prepare
 from bcpbio._regression.design import Design
 from bcpbio._regression.forward import Candidates, outcome_models
 from bcpbio._regression.series import Series
-from bcpbio._signals.overall import _Overall
+from bcpbio._signals.overall import OverallTest
 from bcpbio._signals.response import Response
 
 CAUSE = "t3"
@@ -128,7 +128,7 @@ def test_flipping_few_subjects_is_the_enumerated_test():
     adata.obs["y"] = walks(np.random.default_rng(2), 7, 6, 1)[:, 0]
     study = prepare(adata, Question("y ~ (1 | person)")).study
     terms = Candidates(Design(study))
-    test = _Overall(Response(study.outcome, outcome_models(terms, study.outcome)))
+    test = OverallTest(Response(study.outcome, outcome_models(terms, study.outcome)))
     rows = terms.rows(np.arange(len(terms.features)))
 
     def largest(signs):

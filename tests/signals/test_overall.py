@@ -13,7 +13,7 @@ from bcpbio._execution import Runner
 from bcpbio._regression.design import Design
 from bcpbio._regression.forward import Candidates, outcome_models
 from bcpbio._regression.tails import quadratic_tail
-from bcpbio._signals import Response, cross_validated, overall_pvalue
+from bcpbio._signals import OverallTest, Response, cross_validated
 from bcpbio._signals.prediction import assign_folds
 
 HERE = Runner(inline=True)
@@ -31,7 +31,7 @@ def study_of(table, outcome, **options):
 def pvalues_of(study, orders):
     """With the outcome in each of these orders."""
     terms, outcomes = Candidates(Design(study)), map(study.outcome.take, orders)
-    return np.array([overall_pvalue(Response(each, outcome_models(terms, each)), HERE) for each in outcomes])
+    return np.array([OverallTest(Response(each, outcome_models(terms, each))).pvalue(HERE) for each in outcomes])
 
 
 @pytest.mark.parametrize("kind", ["numeric", "rare cases", "classes", "survival"])

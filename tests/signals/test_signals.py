@@ -100,7 +100,7 @@ def test_signals_are_of_the_rank_that_was_asked_for(table, rng):
 
 
 def test_no_signal_without_the_overall_test(table, rng, monkeypatch):
-    monkeypatch.setattr("bcpbio._analyses.signals.overall_pvalue", lambda *_: 0.11)
+    monkeypatch.setattr("bcpbio._signals.OverallTest.pvalue", lambda *_: 0.11)
     outcome, _ = outcome_of("numeric", table, rng)
     assert bcp.select(table, outcome).signals.empty
     assert len(bcp.select(table, outcome, alpha=0.12).signals) >= 2

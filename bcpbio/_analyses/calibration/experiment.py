@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bcpbio._analyses import steps as pipeline
 from bcpbio._analyses.calibration import tally
 from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
 from bcpbio._analyses.calibration.replicates import Experiment, repeat, run_replicates, run_signals
 from bcpbio._analyses.calibration.shapes import Additive, curved_shapes
 from bcpbio._analyses.calibration.verdict import judge
 from bcpbio._analyses.options import Options
-from bcpbio._analyses.plan import make_plan
+from bcpbio._analyses.steps import TableFit, fit_own_outcome, prepare_for, resumable, settings_of
 from bcpbio._common.checks import share, whole_number
 from bcpbio._common.errors import InputError
 from bcpbio._common.help import documented
@@ -83,22 +82,22 @@ def calibrate(
     n_replicates, n_planted = whole_number(n_replicates, "n_replicates", 2), whole_number(n_planted, "n_planted", 1)
     sizes = _effect_sizes(effect_sizes, n_planted)
     with single_threaded_blas():
-        prepared = pipeline.prepare_for(data, options)
-        study, design = prepared.study, pipeline.design_for(prepared, options)
-        plan = make_plan(prepared, design, options)
+        prepared = prepare_for(data, options)
+        table = TableFit(prepared, options)
+        study, plan = table.study, table.plan
+        fit_own_outcome(table, options.seed)  # refuses what `select` would
         # The method needs two dense features that do not matter.
         if n_planted > (room := min(len(plan.features), len(study.table.dense) - 2)):
             n_planted = room
             prepared.notes.append(f"So few features are tested that only {room} could be planted at a time.")
-        runner = pipeline.resumable(options, study, plan, n_replicates, sizes, n_planted)
-        request = pipeline.request_for(study, plan, options.seed, pipeline.models_for(study, design, runner))
-        terms, generator = request.models[0].terms, OutcomeGenerator(design, study)
-        repeated = options.test.repeated(request, runner)
+        runner = resumable(options, study, plan, n_replicates, sizes, n_planted)
+        generator = OutcomeGenerator(table.design, study)
+        table.finish()
         additive = {level: Additive(size, n_planted) for level, size in enumerate(sizes)}
         curved = dict(enumerate(curved_shapes(room) if len(sizes) > 1 else [], _FIRST_CURVED))
-        experiment = Experiment(study, plan, terms, generator, repeated, additive | curved, options.seed)
+        experiment = Experiment(table, generator, additive | curved, options.seed)
 
-        at_once, n_curved = options.test.outcomes_at_once(request), max(2, n_replicates // _CURVED_THINNING)
+        at_once, n_curved = table.outcomes_at_once, max(2, n_replicates // _CURVED_THINNING)
         by_size = repeat(
             run_replicates, experiment, list(additive), n_replicates, at_once, runner, "simulating outcomes"
         )
@@ -115,7 +114,7 @@ def calibrate(
     power = tally.power_table(by_size, prepared.catalog["mean_abundance"].to_numpy()[plan.features])
     qq = tally.qq_table(by_size[additive[0]]["pvalues"])
     settings = {
-        **pipeline.settings_of(prepared, plan, options),
+        **settings_of(prepared, plan, options),
         "n_replicates": n_replicates,
         "n_signal_replicates": n_signals,
         "effect_sizes": sizes[1:],

@@ -9,14 +9,10 @@ import numpy as np
 from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
 from bcpbio._analyses.calibration.shapes import Additive
 from bcpbio._analyses.plan import Plan, decide
-from bcpbio._analyses.signals import eligible_members
-from bcpbio._bcp.protocol import Repeated
+from bcpbio._analyses.steps import TableFit
 from bcpbio._common.conventions import Floats, Integers
-from bcpbio._data.outcomes import Outcome
-from bcpbio._data.study import Study
 from bcpbio._execution import Arrays, Runner
-from bcpbio._regression.forward import Candidates, outcome_models
-from bcpbio._signals import best_response, find_signals, overall_pvalue
+from bcpbio._regression.forward import OutcomeFit
 
 TAIL = 0.01
 
@@ -27,36 +23,32 @@ class Run(NamedTuple):
 
 
 class Simulated(NamedTuple):
-    outcome: Outcome
+    fit: OutcomeFit
     planted: Integers  # positions among the tested features
     matters: bool  # false where the planted effects are of size zero
-    seed: int
 
 
 @dataclass(frozen=True)
 class Experiment:
-    study: Study
-    plan: Plan
-    terms: Candidates
+    table: TableFit
     generator: OutcomeGenerator
-    test: Repeated
     scenarios: dict[int, Additive]  # each key seeds its scenario's outcomes
     seed: int
 
     def simulate(self, run: Run) -> Simulated:
         rng, shape = np.random.default_rng([self.seed, *run]), self.scenarios[run.scenario]
-        tested = self.study.table.regressor_positions()[self.plan.features]
+        tested = self.table.study.table.regressor_positions()[self.table.plan.features]
         planted = shape.choose(self.generator, tested, rng)
         effects = shape.effects(self.generator, tested[planted], rng)
         outcome = self.generator.draw(effects, shape.effect_size * len(effects), rng)
-        return Simulated(outcome, planted, shape.effect_size > 0, int(rng.integers(2**31)))
+        return Simulated(self.table.fit(outcome, int(rng.integers(2**31))), planted, shape.effect_size > 0)
 
 
 def run_replicates(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
     """One row for each run, under the name of the rate that it goes into. Only runs with no effect have `pvalues`."""
     draws = [experiment.simulate(run) for run in runs]
-    pair_pvalues = experiment.test([d.outcome for d in draws], [d.seed for d in draws], Runner(inline=True))
-    scores = [_score(experiment.plan, *pair) for pair in zip(pair_pvalues, draws, strict=True)]
+    values = experiment.table.pair_values([draw.fit for draw in draws], Runner(inline=True))
+    scores = [_score(experiment.table.plan, each.pvalues, draw) for each, draw in zip(values, draws, strict=True)]
     arrays = {name: np.array([score[name] for score in scores]) for name in scores[0]}
     arrays["pvalues"] = arrays["pvalues"][[not draw.matters for draw in draws]]
     return arrays
@@ -64,13 +56,11 @@ def run_replicates(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
 
 def run_signals(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
     """The signals' rates, one row for each run."""
-    table, plan, runner = experiment.study.table, experiment.plan, Runner(inline=True)
-    errors, powers = [], []
+    table, errors, powers = experiment.table, [], []
     for draw in map(experiment.simulate, runs):
-        response, sets = best_response(draw.outcome, outcome_models(experiment.terms, draw.outcome)), []
-        if overall_pvalue(response, runner) <= plan.rules.alpha:
-            sets = find_signals(response, eligible_members(table), plan.rules.alpha, draw.seed, runner).sets
-        inside = _holding((table.kept[members] for members in sets), plan, draw)
+        signals = table.search(draw.fit, Runner(inline=True)).signals
+        sets = [] if signals is None else signals.sets
+        inside = _holding((table.study.table.kept[members] for members in sets), table.plan, draw)
         errors.append((~inside.any(axis=1)).sum() / max(1, len(sets)))
         powers.append(inside.any(axis=0))
     return {"signal_error_rate": np.array(errors), "signal_power": np.array(powers)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -12,13 +13,12 @@ from bcpbio._bcp.score.fits import PairFits
 from bcpbio._bcp.score.ridge import Decomposition, Ridge, decompose
 from bcpbio._bcp.score.second_look import rechecked
 from bcpbio._common.conventions import Floats, Integers
-from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study import Study
 from bcpbio._execution import Runner
 from bcpbio._kernels.terms import SHAPES
 from bcpbio._kernels.totals import BASIS
 from bcpbio._regression.design import Design
-from bcpbio._regression.forward import Candidates, OutcomeModel, outcome_models
+from bcpbio._regression.forward import Candidates, OutcomeFit, OutcomeModel
 from bcpbio._regression.tails import simes
 from bcpbio._regression.units import split_by_cost, unit_slices
 
@@ -90,9 +90,6 @@ class ScoreTest(PairTest):
     tests_groups = True
     uses_design = True
 
-    def run(self, request: Request, runner: Runner) -> PairValues:
-        return PairValues(_engine(request, runner).pvalues([request.models], runner)[0])
-
     def groundwork(self, design: Design, runner: Runner) -> Decomposition:
         return decompose(design, runner)
 
@@ -112,7 +109,9 @@ class ScoreTest(PairTest):
         return max(8 * decomposition + clustering_memory(size, width), 8 * batches)
 
     def repeated(self, request: Request, runner: Runner) -> Repeated:
-        return partial(_together, _engine(request, runner))
+        table, terms = request.study.table, cast(Candidates, request.terms)
+        units, partners = table.as_regressors(request.units), table.as_regressors(request.partners)
+        return partial(_pair_values, ScoreEngine(terms, units, partners, runner, request.groundwork))
 
     def outcomes_at_once(self, request: Request) -> int:
         """Enough to share out the work on the table; fewer for a large one, to bound what an interruption loses."""
@@ -120,11 +119,5 @@ class ScoreTest(PairTest):
         return int(np.clip(2e8 // cells, 4, 20))
 
 
-def _engine(request: Request, runner: Runner) -> ScoreEngine:
-    table = request.study.table
-    units, partners = table.as_regressors(request.units), table.as_regressors(request.partners)
-    return ScoreEngine(request.models[0].terms, units, partners, runner, request.groundwork)
-
-
-def _together(engine: ScoreEngine, outcomes: Sequence[Outcome], seeds: Sequence[int], runner: Runner) -> Floats:
-    return engine.pvalues([outcome_models(engine.terms, outcome) for outcome in outcomes], runner)
+def _pair_values(engine: ScoreEngine, fits: Sequence[OutcomeFit], runner: Runner) -> list[PairValues]:
+    return [PairValues(pvalues) for pvalues in engine.pvalues([fit.models for fit in fits], runner)]

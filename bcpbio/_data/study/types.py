@@ -37,6 +37,10 @@ class Table:
         rarest = sparse.csc_array(self.values[:, self.pooled].sum(axis=1).reshape(-1, 1))
         return sparse.hstack([kept, rarest], format="csc")
 
+    def named_regressors(self) -> np.ndarray:
+        """Flags those that can be reported. Unassigned reads and the sum of the rarest features name no feature."""
+        return np.append(~np.isin(self.kept, self.remainder), np.zeros(min(1, len(self.pooled)), bool))
+
     def regressor_positions(self) -> Integers:
         """For each column of `values`, its place in `regressors()`, or -1."""
         positions = np.full(len(self.names), -1)
