@@ -10,8 +10,7 @@ import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.terms import LINEAR, LOG
-from bcpbio._kernels.vectors import rank_rows
-from bcpbio._regression.design import unit_scale
+from bcpbio._regression.design import unit_ranks, unit_scale
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.robust import Clusters
 
@@ -27,13 +26,6 @@ class Basis(NamedTuple):
     rows: Floats  # standardized, then adjusted
     owners: Integers  # two features for each row, the same unless it is a product
     families: Integers  # rows of one form, such as the squares of ranks
-
-
-def unit_ranks(rows: Floats) -> Floats:
-    """Standardized midranks."""
-    ranks = rows.copy()
-    rank_rows(ranks, np.argsort(ranks, axis=1))
-    return unit_scale(ranks)
 
 
 class Curves:

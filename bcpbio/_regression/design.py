@@ -12,6 +12,7 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study.types import Study
 from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, shape_products
+from bcpbio._kernels.vectors import rank_rows
 from bcpbio._regression.mixed import Mixed, mixed_rows
 
 _DEPTH_VARIES = 0.01
@@ -24,6 +25,13 @@ def unit_scale(rows: Floats) -> Floats:
     spread = np.sqrt(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
     rows /= np.where(spread > 1e-10 * size, spread, np.inf)[:, None]
     return rows
+
+
+def unit_ranks(rows: Floats) -> Floats:
+    """Standardized midranks."""
+    ranks = rows.copy()
+    rank_rows(ranks, np.argsort(ranks, axis=1))
+    return unit_scale(ranks)
 
 
 class Design:

@@ -8,9 +8,9 @@ from scipy import special
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
 from bcpbio._execution import Runner
-from bcpbio._kernels.vectors import rank_rows
-from bcpbio._regression.design import Design
+from bcpbio._regression.design import Design, unit_ranks
 from bcpbio._regression.robust import Clusters
+from bcpbio._regression.tails import simes
 from bcpbio._regression.units import unit_slices
 
 
@@ -20,10 +20,10 @@ def marginal_pvalues(design: Design, outcome: Outcome, units: Sequence[Integers]
 
     def pvalues(part: slice) -> Floats:
         features = np.concatenate(units[part])
-        ranks = _unit_ranks(design.by_sample.share_rows(features))
+        ranks = unit_ranks(design.by_sample.share_rows(features))
         unadjusted = plain.pvalues(ranks)
         if design.by_sample is not design:
-            ranks = _unit_ranks(design.share_rows(features))
+            ranks = unit_ranks(design.share_rows(features))
         return np.array([unadjusted, adjusted.pvalues(ranks)])
 
     found = np.hstack(runner.each(pvalues, unit_slices(design, units))).clip(1e-300, 1)
@@ -35,14 +35,14 @@ class _Plain:
 
     def __init__(self, size: int, outcome: Outcome) -> None:
         self.size, self.responses = size, outcome.working_responses(np.ones((1, size)))
-        self.ranked = _unit_ranks(self.responses[:1].copy())[0]
+        self.ranked = unit_ranks(self.responses[:1])[0]
 
     def pvalues(self, ranks: Floats) -> Floats:
         size, responses = self.size, self.responses
         if len(responses) > 1:
-            statistic = (size - 1) * ((ranks @ responses.T) ** 2 / responses.sum(axis=1)).sum(axis=1)
+            statistic = (size - 1) / size * ((ranks @ responses.T) ** 2 / responses.sum(axis=1)).sum(axis=1)
             return special.chdtrc(len(responses) - 1, statistic)
-        return special.betainc((size - 2) / 2, 0.5, (1 - (ranks @ self.ranked) ** 2).clip(0))
+        return special.betainc((size - 2) / 2, 0.5, (1 - (ranks @ self.ranked / size) ** 2).clip(0))
 
 
 class _Adjusted:
@@ -62,7 +62,7 @@ class _Adjusted:
         ranks = design.adjust(ranks)
         ranks -= (ranks @ self.bends.T) @ self.bends
         lengths = np.linalg.norm(ranks, axis=1, keepdims=True)
-        ranks /= np.where(lengths > 1e-6, lengths, np.inf)
+        ranks /= np.where(lengths > 1e-6 * np.sqrt(design.size), lengths, np.inf)
         correlations = self.responses @ ranks.T
         pvalues = special.betainc(max(1, design.freedom - len(self.bends) - 1) / 2, 0.5, (1 - correlations**2).clip(0))
         if design.subjects is not None:
@@ -70,11 +70,4 @@ class _Adjusted:
                 variance, freedom = self.clusters.variance(ranks * (response - slopes[:, None] * ranks), ranks**2)
                 robust = 2 * special.stdtr(freedom, -np.abs(slopes) / np.sqrt(variance).clip(1e-150))
                 np.maximum(found, robust, out=found)
-        return (np.sort(pvalues, axis=0).T * len(pvalues) / np.arange(1, len(pvalues) + 1)).min(axis=1)
-
-
-def _unit_ranks(rows: Floats) -> Floats:
-    """Centred midranks of length one, in place."""
-    rank_rows(rows, np.argsort(rows, axis=1))
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300)
-    return rows
+        return simes(pvalues.T)

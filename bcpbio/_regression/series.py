@@ -58,6 +58,10 @@ def evident_series(design: Design, subjects: Integers | None, residuals: Floats)
     for own in np.split(np.argsort(subjects, kind="stable"), np.bincount(subjects).cumsum()[:-1]):
         scores = np.linalg.svd(logs[own], full_matrices=False)[0][:, 0]
         drift[own] = (scores * np.copysign(1, scores[0])).round(9)
-    clocks: list[Floats] = [*design.sample_covariates, np.argsort(index_natsorted(design.sample_ids)).astype(float), drift]
+    clocks: list[Floats] = [
+        *design.sample_covariates,
+        np.argsort(index_natsorted(design.sample_ids)).astype(float),
+        drift,
+    ]
     best = max((Series(subjects, times) for times in clocks), key=lambda series: series.smoothness(residuals))
     return best if best.smoothness(residuals) > _EVIDENT / np.sqrt(freedom) else None

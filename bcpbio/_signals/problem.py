@@ -9,7 +9,8 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes.scales import Hidden
 from bcpbio._kernels.sampler import Prior, Regression
 from bcpbio._kernels.terms import LOG, SHAPES
-from bcpbio._regression.curves import Curves, orthonormal, unit_ranks
+from bcpbio._regression.curves import Curves, orthonormal
+from bcpbio._regression.design import unit_ranks
 from bcpbio._regression.robust import Clusters
 from bcpbio._signals.response import Response
 from bcpbio._signals.shortlist import shortlist

@@ -7,7 +7,8 @@ import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
-from bcpbio._regression.curves import Curves, unit_ranks
+from bcpbio._regression.curves import Curves
+from bcpbio._regression.design import unit_ranks
 from bcpbio._regression.richer import RicherModel
 from bcpbio._regression.units import UnitBlock
 from bcpbio._signals import chains

@@ -106,19 +106,14 @@ def martingale_residuals(time: Floats, event: Floats, covariates: Floats) -> Flo
     """Observed minus expected events under a Cox model of the covariates alone, with Breslow's baseline hazard."""
     from scipy import optimize
 
-    moment = np.unique(time, return_inverse=True)[1]
-    events = np.bincount(moment, event)
-
-    def fit(coefficients: Floats) -> tuple[float, Floats]:
-        linear = covariates @ coefficients
-        linear -= linear.max()
-        risk = np.exp(linear.clip(-600))
-        at_risk = np.bincount(moment, risk)[::-1].cumsum()[::-1]
-        return events @ np.log(at_risk) - event @ linear, event - risk * (events / at_risk).cumsum()[moment]
+    cox = ProportionalHazards(time, event)
+    ordered = covariates[cox.samples]
 
     def loss(coefficients: Floats) -> tuple[float, Floats]:
-        value, residuals = fit(coefficients)
-        return value, -residuals @ covariates
+        local = cox.at((ordered @ coefficients)[None])
+        return -local.value[0], -local.residuals[0] @ ordered
 
-    start = np.zeros(covariates.shape[1])
-    return fit(optimize.minimize(loss, start, jac=True, method="L-BFGS-B", tol=1e-14).x if len(start) else start)[1]
+    slopes = np.zeros(covariates.shape[1])
+    if len(slopes):
+        slopes = optimize.minimize(loss, slopes, jac=True, method="L-BFGS-B", tol=1e-14).x
+    return cox.at((ordered @ slopes)[None]).residuals[0, np.argsort(cox.samples)]

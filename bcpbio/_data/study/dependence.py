@@ -18,11 +18,12 @@ _SUBJECT_NAME = re.compile(
     r"(host|study|anonymi[sz]ed)?(subject|subj|patient|participant|individual|donor|person|volunteer|mouse|animal|"
     r"infant|child|pid)s?(id|no|nr|num|number|code|name|identifier)?|hostid"
 )
-_NOT_A_SUBJECT = re.compile(r"batch|plate|run|well|lane|barcode|primer|date|time|day|week|visit|age|bmi")
+_TIMES = "date|time|hour|day|week|month|year|visit|age"
+_NOT_A_SUBJECT = re.compile(rf"batch|plate|run|well|lane|barcode|primer|bmi|{_TIMES}")
 _ENDS_IN_ID = re.compile(r".*(?<!ac)(?<!lip)(?<!o)(?<!flu)(?<!plasm)(?<!pept)(?<!cov)id")  # not butyric acid
 _MANY_IDS = 15
 _CLUSTER_NAME = re.compile(r"(?<![a-z])(cage|litter|tank|pen|household|family|plot|nest|hive|colony|herd|pond|pot|dam)")
-_TIME_NAME = re.compile(r"(?<![a-z])(hour|day|week|month|year|time|visit|age)")
+_TIME_NAME = re.compile(rf"(?<![a-z])({_TIMES})")
 _MANY_CLUSTERS, _FEWEST_CLUSTERS = 6, 4  # the lower number is enough under such a name
 _SMALL_CLUSTER = 30
 _BY_CHANCE = 1e-3
