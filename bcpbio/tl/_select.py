@@ -77,7 +77,7 @@ def select(
     # Stacked clades and metadata among the features have no row in the result.
     rows, taxon = result.table.reindex(names), f"{key_added}_taxon"
     rows["selected"] = rows["selected"].eq(True)
-    var = adata.var.assign(**{f"{key_added}_{column}": rows[column].to_numpy() for column in _COLUMNS})
+    var = adata.var.assign(**{f"{key_added}_{column}": rows[column].array for column in _COLUMNS})
     if rank is not None:
         var[taxon] = names
     elif rerun and "rank" in adata.uns[key_added]["params"]:

@@ -24,7 +24,7 @@ def result(small):
 def test_round_trip_is_exact(result, tmp_path):
     result.save(tmp_path / "a" / "out")
     loaded = bcp.load(tmp_path / "a" / "out")
-    for name in ("table", "groups", "pairs", "marginal", "signals"):
+    for name in ("table", "groups", "pairs", "marginal", "signals", "studies", "by_study"):
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(result, name), check_exact=True)
     assert (loaded.settings, loaded.notes, str(loaded)) == (result.settings, result.notes, str(result))
 
@@ -55,7 +55,9 @@ def test_no_text_cell_can_run_in_a_spreadsheet(result, tmp_path):
             cells = [cell for row in csv.reader(lines, delimiter="\t") for cell in row]
         risky = [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
         assert pd.to_numeric(pd.Series(risky), errors="coerce").notna().all()
-        assert file.name == "signals.tsv" or any(cell.startswith(("'=", "'+", "'-", "'@")) for cell in cells)
+        assert file.stem in ("signals", "studies", "by_study") or any(
+            cell.startswith(("'=", "'+", "'-", "'@")) for cell in cells
+        )
 
 
 def test_a_foreign_folder_is_not_touched(result, tmp_path):

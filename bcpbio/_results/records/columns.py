@@ -3,20 +3,21 @@
 A declared column is in every result, as NaN where it was not computed, and so in files, in R and in the report.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 
 class Statistic(NamedTuple):
     name: str
     title: str = ""  # its heading in the report's table of all features; without one it is left out there
-    form: str = ".2g"  # for `format`; or "%" or "probability"
+    form: str = ".2g"  # for `format`; or "%", "probability" or "check"
     in_var: bool = False  # whether `tl.select` writes it
 
 
+# Each marks a finding, and changes no list. Their type is pandas' "boolean", with NA where they were not computed.
+CHECKS = ("on_its_own", "replicated")
 # In the order of the report.
 TABLE = (
     Statistic("qvalue", "q-value", in_var=True),
@@ -33,6 +34,8 @@ TABLE = (
     Statistic("ratio_high", "to", ".3g"),
     Statistic("prevalence", "Prevalence", "%"),
     Statistic("mean_abundance", "Mean abundance", "%"),
+    Statistic("on_its_own", "On its own", "check", in_var=True),
+    Statistic("replicated", "Replicated", "check", in_var=True),
 )
 MARGINAL = (Statistic("pvalue"), Statistic("qvalue"), Statistic("adjusted_pvalue"), Statistic("adjusted_qvalue"))
 _FIRST_RELEASE = ("pvalue", "qvalue", "selected", "effect", "prevalence", "mean_abundance")
@@ -44,7 +47,12 @@ SIGNALS = {
     "effect": float,
     "ci_low": float,
     "ci_high": float,
+    **dict.fromkeys(CHECKS, "boolean"),
 }
+STUDIES = {"study": object, "n_samples": int, "without_table": float, "with_table": float}
+BY_STUDY = {"feature": object, "study": object} | dict.fromkeys(("prevalence", "effect", "ci_low", "ci_high"), float)
+
+Rows = Sequence[Mapping[str, object]]
 
 
 def column_order(given: Iterable[Any], statistics: tuple[Statistic, ...]) -> list[str]:
@@ -60,10 +68,25 @@ def completed(frame: pd.DataFrame, statistics: tuple[Statistic, ...]) -> pd.Data
     return frame if order == list(frame) else frame.reindex(columns=order)
 
 
-def signal_table(rows: list[dict[str, object]] | None = None) -> pd.DataFrame:
-    """`Result.signals`, from one mapping a signal. Without any it is empty, with the same columns and types."""
-    rows = rows or []
-    cells: dict[str, np.ndarray] = {
-        name: np.fromiter((row.get(name, np.nan) for row in rows), kind) for name, kind in SIGNALS.items()
-    }
-    return pd.DataFrame(cells, index=pd.RangeIndex(len(rows), name="signal"))
+def with_checks(frame: pd.DataFrame) -> pd.DataFrame:
+    if all(name in frame and frame[name].dtype == "boolean" for name in CHECKS):
+        return frame
+    return frame.assign(**{name: pd.Series(frame.get(name), frame.index).astype("boolean") for name in CHECKS})
+
+
+def typed_table(rows: Rows, types: Mapping[str, Any]) -> pd.DataFrame:
+    """From one mapping a row. Without any it is empty, with the same columns and types."""
+    return pd.DataFrame({name: pd.Series([row.get(name) for row in rows], dtype=kind) for name, kind in types.items()})
+
+
+def signal_table(rows: Rows = ()) -> pd.DataFrame:
+    return typed_table(rows, SIGNALS).rename_axis("signal")
+
+
+def study_table(rows: Rows = ()) -> pd.DataFrame:
+    table = typed_table(rows, STUDIES)
+    return table.set_axis(pd.Index(table.pop("study"), dtype=object))
+
+
+def by_study_table(rows: Rows = ()) -> pd.DataFrame:
+    return typed_table(rows, BY_STUDY)

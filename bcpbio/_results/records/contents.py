@@ -50,11 +50,14 @@ class ResultRecord:
     notes: list[str]
     overall: dict[str, Any] = field(default_factory=dict)
     signals: pd.DataFrame = field(default_factory=columns.signal_table)
+    studies: pd.DataFrame = field(default_factory=columns.study_table)
+    by_study: pd.DataFrame = field(default_factory=columns.by_study_table)
     # For the report's pictures: by feature or group, its abundance in each band of the outcome. No sample is named.
     _profiles: dict[str, list[Band]] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
-        self.table = columns.completed(self.table, columns.TABLE)
+        self.table = columns.with_checks(columns.completed(self.table, columns.TABLE))
+        self.groups, self.signals = columns.with_checks(self.groups), columns.with_checks(self.signals)
         self.marginal = columns.completed(self.marginal, columns.MARGINAL)
 
     @property

@@ -5,7 +5,10 @@ from typing import Any, TypedDict, cast
 
 
 class Settings(TypedDict, total=False):
-    """Plain JSON values. A key is present only if its step ran: supplied p-values have no outcome or samples."""
+    """Plain JSON values. A key is present only if its step ran: supplied p-values have no outcome or samples.
+
+    A result of an earlier release lacks the later keys, and nothing may then be said of those steps.
+    """
 
     version: str
     seed: int
@@ -32,6 +35,8 @@ class Settings(TypedDict, total=False):
     within_subject: bool
     compare: str | None  # "within", "between" or "both"
     n_informative_subjects: int | None
+    study: str | None  # the column that names the studies
+    n_studies: int | None
 
     # The table
     layer: str | None
@@ -46,6 +51,7 @@ class Settings(TypedDict, total=False):
     feature_groups: str | dict[str, list[str]] | None
     partners: int | str | list[str]
     n_partners: int
+    second_look: bool  # whether pair p-values were in fact checked against the curved model
 
     # The dCRT
     model: str
@@ -63,6 +69,8 @@ class Settings(TypedDict, total=False):
     # The overall test and the signals
     signals: bool  # whether they were run
     detectable_share: float | None  # of the outcome's variation, that one feature must explain to be revealed
+    normal_scores: bool  # whether they, and the cross-validated accuracy, used normal scores of the outcome
+    serial_correlation: float  # that they allowed for between a subject's successive samples
 
     # A calibration
     n_replicates: int

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from bcpbio._results.records.columns import signal_table
+from bcpbio._results.records.columns import by_study_table, signal_table, study_table
 from bcpbio._results.records.contents import CalibrationRecord, ResultRecord, curved_table
 from bcpbio._results.records.folder import EXACT, PathLike, read_saved, write_folder
 from bcpbio._results.records.tables import (
@@ -38,15 +38,19 @@ def _add_signals(plain: Plain) -> Plain:
     return {**plain, "overall": {}, "signals": frame_to_plain(signal_table()), "_profiles": {}}
 
 
+def _add_studies(plain: Plain) -> Plain:
+    """Version 3 added the studies, and the two checks, which the record itself adds to its tables."""
+    return {**plain, "studies": frame_to_plain(study_table()), "by_study": frame_to_plain(by_study_table())}
+
+
 def _add_curved(plain: Plain) -> Plain:
     """Version 2 added the curved outcomes, and the signals' columns, which the record itself adds."""
     return {**plain, "curved": frame_to_plain(curved_table())}
 
 
+_FURTHER_TABLES = ("groups", "pairs", "marginal", "signals", "studies", "by_study")
 RESULT = Format(
-    "result",
-    {"table": "results.tsv", **{name: f"{name}.tsv" for name in ("groups", "pairs", "marginal", "signals")}},
-    [_add_signals],
+    "result", {"table": "results.tsv"} | {name: f"{name}.tsv" for name in _FURTHER_TABLES}, [_add_signals, _add_studies]
 )
 CALIBRATION = Format("calibration", {name: f"{name}.tsv" for name in ("error", "power", "qq", "curved")}, [_add_curved])
 

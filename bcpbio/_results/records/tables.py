@@ -12,6 +12,7 @@ import pandas as pd
 from bcpbio._common.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_TYPES = {"f": "float", "i": "int", "b": "bool"}
 
 
 def frame_to_plain(frame: pd.DataFrame) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def frame_to_plain(frame: pd.DataFrame) -> dict[str, Any]:
     columns = [
         {
             "name": name,
-            "type": {"f": "float", "i": "int", "b": "bool"}.get(column.dtype.kind, "object"),
+            "type": "boolean" if column.dtype == "boolean" else _TYPES.get(column.dtype.kind, "object"),
             "values": _plain_values(column),
         }
         for name, column in (frame.reset_index() if index else frame).items()

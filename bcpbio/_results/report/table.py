@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from markupsafe import Markup
@@ -36,7 +36,7 @@ def feature_table(result: ResultRecord) -> tuple[list[Cells], Markup]:
     status = table["status"].str.replace("_", " ").mask(table["selected"], "selected")
     status = status.mask(table["signal"].notna(), status + ", in a signal")
     columns = [_text("Feature", table.index.to_series()), _text("Status", status)]
-    columns += [_numbers(*column) for column in _statistics(result, table) if column[1].notna().any()]
+    columns += [_cells(*column) for column in _statistics(result, table) if column[1].notna().any()]
     if ranks := [rank for rank in RANKS if rank in table and table[rank].notna().any()]:
         columns.append(_lineages(table[ranks]))
     starts = ['<tr class="chosen">' if chosen else "<tr>" for chosen in table["selected"]]
@@ -75,9 +75,10 @@ def _text(title: str, values: pd.Series) -> Cells:
     return Cells(title, False, [f"<td>{escape(value)}</td>" for value in values])
 
 
-def _numbers(title: str, values: pd.Series, form: str) -> Cells:
+def _cells(title: str, values: pd.Series, form: str) -> Cells:
     """Rounded for the eye; sorting uses the fuller value."""
-    shown = {"%": _percent, "probability": wording.probability}.get(form, lambda value: format(value, form))
+    forms: dict[str, Any] = {"%": _percent, "probability": wording.probability, "check": wording.yes_or_no}
+    shown = forms.get(form, lambda value: format(value, form))
     cells = ["<td></td>" if pd.isna(value) else f'<td data-n="{value:.6g}">{shown(value)}</td>' for value in values]
     return Cells(title, True, cells)
 

@@ -148,6 +148,10 @@ def probability(value: float) -> str:
     return ">0.99" if value > 0.99 else f"{value:.2f}"
 
 
+def yes_or_no(check: Any) -> str:
+    return "" if pd.isna(check) else "yes" if check else "no"
+
+
 def shorten(name: object, width: int) -> str:
     """One printable line. A lineage loses its start, and any other long name its middle."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
