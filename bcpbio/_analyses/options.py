@@ -49,7 +49,7 @@ class Options:
         self.signals = true_or_false(self.signals, "signals") and self.test.uses_design
 
     @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Self:
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
         """From a public function's `locals()`, each going to the field of its name. Others are ignored."""
 
         def taken_by(part: Any) -> dict[str, Any]:

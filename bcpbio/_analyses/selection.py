@@ -83,7 +83,7 @@ def select(
     >>> sorted(result.selected)
     ['taxon13', 'taxon27']
     """
-    options = Options.of(locals())
+    options = Options.from_arguments(locals())
     with single_threaded_blas(), compiling_ahead(options.signals and options.runner.threads > 1) as await_compiler:
         prepared = prepare_for(data, options)
         table = TableFit(prepared, options)
@@ -93,7 +93,7 @@ def select(
         # Figures that describe the findings. They come first, to overlap with the pair test's work on the table.
         units = study.table.as_regressors(plan.units)
         effects = runner.interruptibly(Effects, study, fit.models)
-        slopes = effects.of(units, runner)
+        slopes = effects.estimate(units, runner)
         effects.note_gaps(slopes, plan.names[: len(plan.features)], prepared.notes)
         marginal = marginal_pvalues(table.design, study.outcome, units[: len(plan.features)], runner)
 

@@ -37,7 +37,7 @@ def with_signals(result: Result, study: Study, search: Search, effects: Effects,
     result.table["probability"], result.table["signal"] = probabilities, numbers
     leads = [members[:1] for members in found.sets]
     if untested := [lead for lead in leads if result.table["status"].iloc[table.kept[lead[0]]] != "tested"]:
-        for name, column in effects.of(untested, runner).items():
+        for name, column in effects.estimate(untested, runner).items():
             result.table.iloc[table.kept[np.concatenate(untested)], result.table.columns.get_loc(name)] = column
     pairs = zip(found.sets, found.probabilities, strict=True)
     result.signals = signal_table([_row(result, _names(table, members), chance) for members, chance in pairs])

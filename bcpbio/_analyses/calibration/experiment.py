@@ -78,7 +78,7 @@ def calibrate(
     >>> calibration.error["effect_size"].tolist()
     [0.0, 0.2]
     """
-    options = Options.of(locals())
+    options = Options.from_arguments(locals())
     n_replicates, n_planted = whole_number(n_replicates, "n_replicates", 2), whole_number(n_planted, "n_planted", 1)
     sizes = _effect_sizes(effect_sizes, n_planted)
     with single_threaded_blas():

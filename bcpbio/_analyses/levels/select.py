@@ -108,7 +108,7 @@ def select_levels(
     complete = complete_samples(columns, notes)
     indicators = as_indicators(obs[complete], [column[complete] for column in columns], notes)
     outcome, covariates = same_rows(outcome, complete), same_rows(covariates, complete)
-    options = Options.of(locals() | {"subset": None})
+    options = Options.from_arguments(locals() | {"subset": None})
     with single_threaded_blas():
         prepared = prepare_for(indicators, options)
         prepared.settings.update(factors=[column.name for column in columns], n_samples_given=n_given, subset=kept)

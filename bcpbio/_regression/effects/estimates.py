@@ -53,7 +53,7 @@ class Effects:
             covariates = plain.adjusters[plain.blocks.max() + 1 :] * np.sqrt(plain.size)
             self.ratios = Ratios(likelihood, covariates, plain.term_rows(shapes, self.features), study.subjects)
 
-    def of(self, units: Sequence[Integers], runner: Runner) -> dict[str, Floats]:
+    def estimate(self, units: Sequence[Integers], runner: Runner) -> dict[str, Floats]:
         """One value a unit in each column. A unit is any list of regressors, dense or not."""
         parts = runner.each(lambda part: self._columns(units[part]), unit_slices(self.design, units))
         return {name: np.concatenate([columns[name] for columns in parts]) for name in parts[0]}
@@ -62,15 +62,15 @@ class Effects:
         members, starts = flatten(units)
         own = np.logical_or.reduceat(members[:, None] == self.features, starts[:-1])
         rows, spreads = _standardized_rows(self.design, members, starts)
-        neighbours = self.neighbours.of(rows, members, starts)
+        neighbours = self.neighbours.find(rows, members, starts)
         stacked = with_neighbours(self.design, rows, neighbours)
-        columns = self._slope_columns(self.slopes.of(*stacked, own), self.scales / spreads[:, None])
+        columns = self._slope_columns(self.slopes.estimate(*stacked, own), self.scales / spreads[:, None])
         if self.ratios is None:
             return columns | {name: np.full(len(units), np.nan) for name in ("ratio", "ratio_low", "ratio_high")}
         if (plain := self.design.by_sample) is not self.design:
             rows, spreads = _standardized_rows(plain, members, starts)
             stacked = with_neighbours(plain, rows, neighbours)
-        return columns | _ratio_columns(self.ratios.of(*stacked, own), spreads)
+        return columns | _ratio_columns(self.ratios.estimate(*stacked, own), spreads)
 
     def _slope_columns(self, estimate: Estimate, scales: Floats) -> dict[str, Floats]:
         """With several classes, for the largest effect. The interval then holds whichever class that is."""

@@ -31,7 +31,7 @@ class Neighbours:
             features = self.pool[start : start + _ROWS_AT_ONCE]
             self.rows[start : start + len(features)] = _unit_length(design.log_rows(features))
 
-    def of(self, rows: Floats, members: Integers, starts: Integers) -> Integers:
+    def find(self, rows: Floats, members: Integers, starts: Integers) -> Integers:
         """For each unit's adjusted row, the features outside the unit that follow it most closely, padded with -1."""
         closeness = np.abs(_unit_length(rows).astype(np.float32) @ self.rows.T)
         units = np.arange(len(rows))

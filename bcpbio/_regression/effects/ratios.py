@@ -30,8 +30,8 @@ class Ratios:
             self.local, self.inverse = _evaluate(likelihood, self.terms[None], self.coefficients[None])
             self.weighted = self.local.weigh(self.terms[None])[0]
 
-    def of(self, rows: Floats, places: Integers, own: np.ndarray) -> Estimate:
-        """Each unit's coefficient, in a fit without its own picks. The arguments are those of `Slopes.of`."""
+    def estimate(self, rows: Floats, places: Integers, own: np.ndarray) -> Estimate:
+        """Each unit's coefficient, in a fit without its own picks. The arguments are those of `Slopes.estimate`."""
         if not self.settled:
             return Estimate(*np.full((3, len(places)), np.nan))
         rows = self.likelihood.expand(rows)

@@ -40,7 +40,7 @@ class Slopes:
         self.freedom = design.freedom
         self.clusters = Clusters(design.subjects, models[0].informative_subjects)
 
-    def of(self, rows: Floats, places: Integers, own: np.ndarray) -> Estimate:
+    def estimate(self, rows: Floats, places: Integers, own: np.ndarray) -> Estimate:
         """Units by responses, per unit of each one's row. `own` flags the picks that belong to each unit.
 
         A unit's slope is that of its own part of the fit (its row, and its picks) on its row. For a unit without picks,
