@@ -10,11 +10,16 @@ from bcpbio._kernels.totals import explained_by_totals
 from bcpbio._regression.design import Design
 from bcpbio._regression.units import UnitBlock, unit_slices
 
-POOL = 40
+POOL = 40  # a rarer partner would leave the pair's total almost the unit itself
 
 
 def choose_partners(design: Design, units: Sequence[Integers], count: int, runner: Runner) -> list[Integers]:
-    """Among the most abundant dense features, those whose total with the unit says least about the unit."""
+    """Among the most abundant dense features, those whose total with the unit says least about the unit.
+
+    Abundance is the mean square root of the share. With T the unit's share plus the candidate's, the candidates are
+    ranked by the sum of squares of the unit's score that log T, log² T and sqrt T explain. What is left is what the
+    test can use.
+    """
     # Rounding leaves ties to be settled by name, not by the order of a sum.
     ranked = design.dense[np.argsort(-design.mean_roots[design.dense].round(12), kind="stable")]
     pool = max(POOL, count)

@@ -1,4 +1,12 @@
-"""A Gibbs sampler for spike-and-slab regression, on a response that may be known only to lie in an interval."""
+"""A Gibbs sampler for spike-and-slab regression, on a response that may be known only to lie in an interval.
+
+Each response is z = A'a + (the sum over the included terms of b x) + noise, with independent normal noise of variance
+s². The prior on s² is 1 / s². Each slope b is normal with the variance s² v, where the slab v depends on the feature's
+kind. The adjusters' slopes a are flat; or, with `shrinkage` g / (1 + g), normal with the variance s² g.
+
+A feature of a kind with N features enters through shape h at prior odds of (L / N) w[h], so about L features of that
+kind are expected. A further shape of a feature that is in has the odds `further_shape` w[h]. L, v and w are learned.
+"""
 
 from typing import NamedTuple
 
@@ -10,6 +18,7 @@ from bcpbio._kernels.random import next_between, next_gamma, next_normal
 from bcpbio._kernels.subsets import Subset, flip_each, include, swap_one
 from bcpbio._kernels.vectors import add_scaled, dot
 
+COUNT_RATE = 0.1  # of the gamma prior on each kind's expected number of effects: its mean is ten times its shape
 _SWEEPS_A_SLAB = 4  # a new slab variance means building the subset again
 _SWAPS, _TERMS_A_SWAP = 4, 6  # each sweep has this many swaps, and one more for every few included terms
 
@@ -44,17 +53,17 @@ class Prior(NamedTuple):
 
 class Chain(NamedTuple):
     subset: Subset
-    responses: Floats
+    responses: Floats  # z
     residuals: Floats  # of hidden responses, summed over the sweeps
-    expected: Floats  # by kind
-    slabs: Floats  # by kind
-    shares: Floats  # by shape, and one more
+    expected: Floats  # log(L / further_shape), by kind
+    slabs: Floats  # v, by kind
+    shares: Floats  # log(further_shape * w), by shape; and one more, with a w of 1
     stream: Integers
 
 
 @kernel
 def _project(model: Regression, responses: Floats, single: np.ndarray, out: Floats) -> float:
-    """The responses' products with the terms. Returns their sum of squares beyond the adjusters."""
+    """Each response's product with each term. Returns the sum over the responses of z'z - shrinkage |Az|²."""
     total = 0.0
     for response in range(len(responses)):
         values = responses[response]
@@ -74,7 +83,9 @@ def _project(model: Regression, responses: Floats, single: np.ndarray, out: Floa
 
 @kernel
 def _regress(subset: Subset, raw: Floats) -> float:
-    """Bring the subset's slopes and products up to date. Returns the sum of squares that it explains."""
+    """Bring the subset's slopes b = V X z and products up to date. Returns the sum of squares that it explains,
+    b'Xz.
+    """
     count, explained = subset.included[0], 0.0
     for response in range(len(raw)):
         products, slopes = subset.products[response], subset.slopes[response]
@@ -93,6 +104,7 @@ def _regress(subset: Subset, raw: Floats) -> float:
 
 @kernel
 def _rebuild(prior: Prior, chain: Chain) -> None:
+    """Enter the chain's prior in the subset, and include its terms afresh, which also clears the rounding errors."""
     subset = chain.subset
     count, subset.included[0] = subset.included[0], 0
     for term in range(len(subset.owners)):
@@ -106,6 +118,7 @@ def _rebuild(prior: Prior, chain: Chain) -> None:
 
 @kernel
 def _draw_slopes(subset: Subset, spread: float, stream: Integers, factor: Floats, out: Floats) -> None:
+    """From their posterior given the subset: normal around its slopes, with the covariance spread² V."""
     count = subset.included[0]
     for row in range(count):
         for column in range(row + 1):
@@ -121,7 +134,12 @@ def _draw_slopes(subset: Subset, spread: float, stream: Integers, factor: Floats
 
 @kernel
 def _draw_prior(prior: Prior, chain: Chain, slopes: Floats, noise: float) -> None:
-    """The expected numbers and the shares are kept as the logarithms in which they enter the odds."""
+    """Draw L, v and w from their conditional laws, given m included features with k slopes b in all.
+
+    L:  Gamma(counts + m, rate COUNT_RATE + 1), up to `most`. The 1 is from the odds' normalizer, about exp(-L).
+    v:  (slab_freedom * slab_scale + sum of b² / noise) / chi-squared(slab_freedom + k), from `least_slab` on.
+    w:  Dirichlet(shape_weights + the number of included terms of each shape).
+    """
     subset, stream = chain.subset, chain.stream
     for kind in range(len(chain.slabs)):
         features, freedom, squares = prior.counts[kind], prior.slab_freedom, prior.slab_scale * prior.slab_freedom
@@ -132,7 +150,10 @@ def _draw_prior(prior: Prior, chain: Chain, slopes: Floats, noise: float) -> Non
                 for response in range(len(slopes)):
                     freedom, squares = freedom + 1, squares + slopes[response, slot] * slopes[response, slot] / noise
         # A draw beyond a limit is refused, which is a Metropolis step for the truncated law.
-        expected, slab = next_gamma(stream, features) / 1.1, squares / (2 * next_gamma(stream, freedom / 2))
+        expected, slab = (
+            next_gamma(stream, features) / (COUNT_RATE + 1),
+            squares / (2 * next_gamma(stream, freedom / 2)),
+        )
         if expected <= prior.most[kind]:
             chain.expected[kind] = np.log(max(expected, 1e-300) / prior.further_shape)
         if slab >= prior.least_slab:
@@ -150,6 +171,7 @@ def _draw_prior(prior: Prior, chain: Chain, slopes: Floats, noise: float) -> Non
 
 @kernel
 def _fill_means(model: Regression, chain: Chain, slopes: Floats, spread: float, out: Floats) -> None:
+    """The responses' means, with the adjusters' slopes drawn from N(shrinkage Az, shrinkage spread²)."""
     for response in range(len(out)):
         means = out[response]
         for sample in range(len(means)):
@@ -167,6 +189,12 @@ def _fill_means(model: Regression, chain: Chain, slopes: Floats, spread: float, 
 
 @kernel
 def _draw_responses(model: Regression, chain: Chain, means: Floats, spread: float) -> None:
+    """Draw each hidden response from a normal around its mean, within the bounds that the outcome sets.
+
+    That is Albert and Chib's augmentation. A response without a scale of its own is then divided by the noise's spread
+    (parameter expansion). With classes, the responses are contrasts of one utility for each class. The other classes'
+    utilities are drawn below that of the sample's own, and then its own above theirs.
+    """
     responses, stream, contrasts = chain.responses, chain.stream, model.contrasts
     unit = spread if model.shrinkage < 1 else 1.0
     for sample in range(len(model.lower)):
@@ -198,7 +226,11 @@ def _draw_responses(model: Regression, chain: Chain, means: Floats, spread: floa
 
 @kernel
 def run_chain(model: Regression, prior: Prior, chain: Chain, draws: np.ndarray) -> None:
-    """Go on for a sweep for each row of the zeroed `draws`, which flag the terms then included."""
+    """Go on for a sweep for each row of the zeroed `draws`, which flag the terms then included.
+
+    A sweep draws s² as (the residual sum of squares) / chi-squared(responses * freedom), then each term's inclusion,
+    then a few swaps. The slopes are drawn only where the prior or a hidden response needs them.
+    """
     subset, stream = chain.subset, chain.stream
     responses, size = chain.responses.shape
     room, terms = subset.loadings.shape

@@ -20,7 +20,8 @@ STATISTIC, FREEDOM, TAIL = range(3)
 OUTPUTS = 3
 MAIN, WITH_PARTNER, OF_PARTNER = range(3)
 SLOTS = 3
-_SADDLEPOINT_FROM = 2.0
+_SADDLEPOINT_FROM = 2.0  # a smaller z is no finding by either tail
+_LEAST_FREE, _LEAST_FREE_IN_CLUSTERS = 0.01, 0.05  # floors of 1 - leverage, which keep the corrections finite
 _NEGLIGIBLE = 1e-9
 
 
@@ -47,11 +48,12 @@ class Fits(NamedTuple):
     leverages: Floats
     freedom: Floats  # residual degrees of freedom of each fit
     subjects: Integers  # empty unless samples are clustered
-    spare: Floats  # one minus each sample's leverage from its subject's mean
+    beyond_mean: Floats  # one minus each sample's leverage from its subject's mean
 
 
 @kernel
 def _apply(vector: Floats, image: Floats, updates: Floats, signs: Floats, count: int, out: Floats) -> None:
+    """The residual of `vector` under M + sum(sign * v v'), for the first `count` updates. `image` is M times it."""
     set_scaled(out, 1.0, image)
     for k in range(count):
         add_scaled(out, signs[k] * dot(updates[k], vector), updates[k])
@@ -59,7 +61,11 @@ def _apply(vector: Floats, image: Floats, updates: Floats, signs: Floats, count:
 
 @kernel
 def _add_update(batch: Batch, row: int, sign: float, updates: Floats, signs: Floats, count: int) -> None:
-    """Leave a feature out (sign 1) or add an unpenalized regressor (sign -1), as update number `count`."""
+    """Leave a feature out (sign 1) or add an unpenalized regressor (sign -1), as update number `count`.
+
+    By Sherman and Morrison's formula, leaving out the row f adds (Mf)(Mf)' / (penalty - f'Mf) to the M in hand, and
+    adding it without a penalty takes off (Mf)(Mf)' / f'Mf.
+    """
     update = updates[count]
     _apply(batch.rows[row], batch.images[row], updates, signs, count, update)
     square = dot(update, batch.rows[row])
@@ -73,7 +79,11 @@ def _add_update(batch: Batch, row: int, sign: float, updates: Floats, signs: Flo
 
 @kernel
 def _adjust_for_picks(fits: Fits, fit: int, updates: Floats, signs: Floats, before: Floats, after: Floats) -> None:
-    """The scores' residuals once the fit's picked terms are unpenalized regressors too."""
+    """The scores' residuals once the fit's picked terms P are unpenalized regressors too.
+
+    With M the pair's own residual maker, that is Mx - M P' (P M P')⁻¹ P Mx, solved by Cholesky's method. `before` is
+    Mx.
+    """
     picks = fits.picks[fit, : fits.counts[fit]]
     count = len(picks)
     along, right = np.empty((count, len(updates))), np.empty((len(before), count))
@@ -118,7 +128,11 @@ def _adjust_for_picks(fits: Fits, fit: int, updates: Floats, signs: Floats, befo
 
 @kernel
 def _adjust_for_total(fits: Fits, fit: int, basis: Floats, rest: Floats, residual: Floats, leverage: Floats) -> int:
-    """The response's residual and the leverages, given the picked terms and the total basis. Returns the rank added."""
+    """The response's residual and the leverages, given the picked terms P and the total basis B. Returns the rank
+    added.
+
+    B - B P' (P P')⁻¹ P is made orthonormal, and projected out of the fit's residual. Its squares add to the leverages.
+    """
     picks = fits.picks[fit, : fits.counts[fit]]
     products = np.empty((BASIS, len(picks)))
     for a in range(len(picks)):
@@ -143,7 +157,15 @@ def _adjust_for_total(fits: Fits, fit: int, basis: Floats, rest: Floats, residua
 
 @kernel
 def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float, fits: Fits, out: Floats) -> None:
-    """The t statistic under the most cautious variance, and the saddlepoint tail. With nothing to test, no output."""
+    """The t statistic under the most cautious variance, and the saddlepoint tail. With nothing to test, no output.
+
+    Let x be the score's residual, r the response's, and e = r - x (x'r / x'x). Let h be the controls' leverage, and g =
+    x² / x'x the score's. The statistic is x'r / sqrt(V), where V is the largest of:
+
+        plain:      x'x e'e / freedom
+        robust:     the sum of (x e)² (1 - h) / (1 - h - g)²
+        clustered:  the sum over subjects of (their sum of x e / sqrt((1 - h - g) / (1 - 1 / m)))², for m samples
+    """
     size = len(score)
     product, square, total = dot(score, residual), dot(score, score), dot(residual, residual)
     if square < _NEGLIGIBLE * size or total < 1e-14 * size or freedom < 1:
@@ -153,15 +175,17 @@ def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float
     for k in range(size):
         # HC2 for the controls and HC3 for the score, so that one extreme sample cannot vouch for itself.
         term = score[k] * (residual[k] - slope * score[k])
-        free = max(0.01, 1 - leverage[k] - score[k] * score[k] / square)
+        free = max(_LEAST_FREE, 1 - leverage[k] - score[k] * score[k] / square)
         robust += term * term * max(free, 1 - leverage[k]) / (free * free)
     variance = max(robust, square * max(total - slope * product, 1e-14 * total) / freedom)
     if len(fits.subjects):
         # A subject's own mean takes nothing from the sum of its terms, so it does not count as leverage here.
         sums = np.zeros(size)
         for k in range(size):
-            share = (1 - leverage[k] - score[k] * score[k] / square) / fits.spare[k]
-            sums[fits.subjects[k]] += score[k] * (residual[k] - slope * score[k]) / np.sqrt(max(0.05, share))
+            share = (1 - leverage[k] - score[k] * score[k] / square) / fits.beyond_mean[k]
+            sums[fits.subjects[k]] += (
+                score[k] * (residual[k] - slope * score[k]) / np.sqrt(max(_LEAST_FREE_IN_CLUSTERS, share))
+            )
         variance = max(variance, dot(sums, sums))
     out[STATISTIC], out[FREEDOM] = product / np.sqrt(variance), freedom
     z = abs(product) / np.sqrt(square * total / (freedom + 1))
@@ -207,7 +231,12 @@ def score_statistics(batch: Batch, fits: Fits, pair_fits: Integers, out: Floats)
 def left_out_fits(
     rotated: Floats, starts: Integers, loadings: Floats, weights: Floats, errors: Floats, log_determinants: Floats
 ) -> None:
-    """With A = members diag(weights[level]) members', for each unit and level: v'A(I - A)⁻¹v and log det(I - A)."""
+    """With A = members diag(weights[level]) members', for each unit and level: v'A(I - A)⁻¹v and log det(I - A).
+
+    A is F M F' / penalty for the members' logs F, and v holds their loadings. By Woodbury's identity, leaving the
+    members out of the regression gives their score x = v'F an x'Mx of the penalty times the first, and takes the second
+    off log det M.
+    """
     weighted = np.empty(rotated.shape[1])
     for unit in range(len(starts) - 1):
         start, count = starts[unit], starts[unit + 1] - starts[unit]

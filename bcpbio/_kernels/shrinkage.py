@@ -13,8 +13,13 @@ def shrink_each(
 ) -> float:
     """Set each slope in turn to its posterior mean, under a mixture of normal priors. Rows are in single precision.
 
-    `kept` is rows by components: the share of a least-squares slope that each keeps. `odds` has their log prior odds,
-    less the cost of their width, and gets their posterior probabilities. Returns the slopes' penalty.
+    This is one sweep of Kim, Wang, Carbonetto and Stephens's mr.ash. Let b be the least-squares slope of a row x, given
+    the other slopes. A component of prior variance v keeps k = v x'x / (1 + v x'x) of it, and its posterior probability
+    is proportional to its weight times sqrt(1 - k) exp(k b² x'x / (2 noise)). The slope becomes b times the mean of k.
+
+    `kept` is k, as rows by components. `odds` has the log of each weight times sqrt(1 - k), and gets the posterior
+    probabilities. Returns the slopes' penalty, which the next estimate of the noise adds to the residual sum of
+    squares.
     """
     penalty = 0.0
     for term in range(len(rows)):

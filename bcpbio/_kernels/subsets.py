@@ -52,6 +52,7 @@ def empty_subset(gram: Floats, owners: Integers, responses: int, room: int) -> S
 
 @kernel
 def include(subset: Subset, term: int) -> None:
+    """Add a term, by the formula for the inverse of a bordered matrix. Its variance is 1 / (squares + 1 / slab)."""
     count, loadings, inverse = subset.included[0], subset.loadings, subset.inverse
     variance, row = 1 / (subset.squares[term] + subset.precisions[term]), loadings[count]
     gram, squares = subset.gram[term], subset.squares
@@ -80,6 +81,7 @@ def include(subset: Subset, term: int) -> None:
 
 @kernel
 def _exclude(subset: Subset, term: int) -> None:
+    """Undo `include`, for any included term. The last slot's term takes its place."""
     last, gone, loadings, inverse = subset.included[0] - 1, subset.slots[term], subset.loadings, subset.inverse
     precision, row, squares = 1 / inverse[gone, gone], loadings[gone], subset.squares
     for other in range(len(row)):
@@ -108,7 +110,14 @@ def _exclude(subset: Subset, term: int) -> None:
 
 @kernel
 def flip_each(subset: Subset, noise: float, stream: Integers) -> None:
-    """Draw whether each term is included, given the others."""
+    """Draw whether each term is included, given the others.
+
+    Let d = x'x + 1 / slab and c = x'z, both given the other included terms. Over R responses z, the log odds are
+
+        log prior odds + (sum of c² / d) / (2 noise) - (R / 2) log(d * slab).
+
+    For a term that is included, d is 1 / V[t, t] and c is d times its slope.
+    """
     responses, owners, uses = len(subset.products), subset.owners, subset.uses
     for term in range(len(owners)):
         slot, fit = subset.slots[term], 0.0
@@ -126,7 +135,7 @@ def flip_each(subset: Subset, noise: float, stream: Integers) -> None:
         if uses[owners[term]] == (slot >= 0):
             odds += subset.entry_odds[term]
         chance = next_uniform(stream)
-        if slot < 0 and odds < -4 and chance > 0.02:  # settled without a logarithm
+        if slot < 0 and odds < -4 and chance > 0.02:  # settled without a logarithm: logit(0.02) > -4
             continue
         wanted = np.log(chance / (1 - chance)) < odds - responses / 2 * np.log(precision / subset.precisions[term])
         if wanted and slot < 0:
@@ -137,7 +146,10 @@ def flip_each(subset: Subset, noise: float, stream: Integers) -> None:
 
 @kernel
 def swap_one(subset: Subset, noise: float, stream: Integers, weights: Floats) -> None:
-    """Take out an included term at random, and draw its successor from all terms, itself among them."""
+    """Take out an included term at random, and draw its successor from all terms, itself among them.
+
+    Each has the odds that `flip_each` would give it once the first is out.
+    """
     slot = int(next_uniform(stream) * subset.included[0])
     term, row, precision = subset.included[1 + slot], subset.loadings[slot], 1 / subset.inverse[slot, slot]
     owners, uses, slots, squares, precisions = (

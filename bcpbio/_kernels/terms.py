@@ -39,11 +39,11 @@ def shape_products(
 
 
 @kernel
-def best_term(products: Floats, squares: Floats, hurdles: Floats, negligible: float) -> int:
-    """The term that lowers the residual sum of squares most, relative to its hurdle; -1 if none is left."""
+def best_term(products: Floats, squares: Floats, thresholds: Floats, negligible: float) -> int:
+    """The term with the largest (x'r)² / x'x, relative to its threshold; -1 if none is left."""
     best, highest = -1, 0.0
     for term in range(len(products)):
-        gain, cost = products[term] * products[term], squares[term] * hurdles[term]
+        gain, cost = products[term] * products[term], squares[term] * thresholds[term]
         # The margin settles ties between equivalent terms by their order, not by rounding.
         if squares[term] > negligible and gain > highest * cost * (1 + 1e-9):
             best, highest = term, gain / cost
@@ -52,7 +52,11 @@ def best_term(products: Floats, squares: Floats, hurdles: Floats, negligible: fl
 
 @kernel
 def take_term(term: int, gram_row: Floats, factor: Floats, step: int, products: Floats, squares: Floats) -> None:
-    """Project `term` out of the others and the response, and record it as row `step` of the Cholesky `factor`."""
+    """Project `term` out of the others and the response, and record it as row `step` of the Cholesky `factor`.
+
+    With q the term's residual at unit length, that row holds q'x for each term x. Then x'r loses q'x q'r, and x'x loses
+    (q'x)².
+    """
     row, scale = factor[step], 1 / np.sqrt(squares[term])
     set_scaled(row, scale, gram_row)
     for earlier in range(step):

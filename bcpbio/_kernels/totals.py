@@ -56,7 +56,10 @@ def orthonormalize_bases(bases: Floats) -> None:
 
 @kernel
 def explained_by_totals(scores: Floats, sums: Floats, offsets: Floats, candidates: Floats, out: Floats) -> None:
-    """For each unit and candidate, the sum of squares of its centred score that log T, log² T and sqrt T explain."""
+    """For each unit and candidate, the sum of squares of its centred score that log T, log² T and sqrt T explain.
+
+    It is f'Z (Z'Z)⁻¹ Z'f for the centred functions Z, by eliminating them from their Gram matrix one after another.
+    """
     size = sums.shape[1]
     ones, logs = np.ones(size), np.empty(size)
     means = np.empty(len(candidates))

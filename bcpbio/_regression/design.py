@@ -15,7 +15,7 @@ from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, sha
 from bcpbio._kernels.vectors import rank_rows
 from bcpbio._regression.mixed import Mixed, mixed_rows
 
-_DEPTH_VARIES = 0.01
+_DEPTH_VARIES = 0.01  # the totals' coefficient of variation. Below it they differ only by rounding
 
 
 def unit_scale(rows: Floats) -> Floats:
@@ -35,18 +35,25 @@ def unit_ranks(rows: Floats) -> Floats:
 
 
 class Design:
-    """Features are numbered as in `Table.regressors()`. Vectors over samples are rows.
+    """The table and the covariates as the rows of a regression. Vectors over samples are rows.
 
-    The table stays compressed: log(share + offset) - log(offset) is zero where the share is.
+    A feature with share s has three shapes: log(s + offset), whether s > 0, and s itself. `adjust` takes a raw row x to
+    (I - A'A) W x. Here A holds the orthonormal `adjusters` (intercepts, covariates and log depth), and W is the
+    identity unless `mixed` or `whitener` weights the rows. `freedom` is the number of rows less that of the adjusters.
+
+    Features are numbered as in `Table.regressors()`. The table stays compressed, in `starts`, `samples`, `shares` and
+    `logs`, since log(s + offset) - log(offset) is zero where s is. `seen` counts each feature's non-zero entries,
+    `spreads` are the shapes' standard deviations, and `raw_squares` their sums of squares after W.
 
     The `size` entries of a row are the samples, unless subjects are compared both ways (see `Mixed`). `subjects` holds
-    the cluster of each entry, or None if they are independent.
+    the cluster of each entry, or None if they are independent. Entries of one of the `blocks` share an intercept.
     """
 
     def __init__(self, study: Study) -> None:
         table = study.table
         self.uses_depth = bool((table.totals / table.totals.mean()).std() > _DEPTH_VARIES)
-        covariates = np.vstack([study.covariates.T, unit_scale(np.log(table.totals)[None])[: int(self.uses_depth)]])
+        depth = [unit_scale(np.log(table.totals)[None])] if self.uses_depth else []
+        covariates = np.vstack([study.covariates.T, *depth])
         self.sample_covariates, self.sample_ids = covariates, table.samples
         self.whitener: sparse.csr_array | None = None
         shares = table.regressors()
@@ -79,6 +86,7 @@ class Design:
             self._apply_weights(self.mixed)
 
     def _apply_weights(self, mixed: Mixed) -> None:
+        """Take the adjusters, the degrees of freedom and the sums of squares to the weighted rows."""
         # Orthonormal again, and in the same order.
         self.adjusters = np.ascontiguousarray(linalg.qr(mixed.weigh(self.adjusters).T, mode="economic")[0].T)
         self.freedom = max(1.0, mixed.freedom - (len(self.adjusters) - self.blocks.max()))
@@ -107,7 +115,24 @@ class Design:
         """A design whose entries are the samples, unweighted: this one, unless subjects are compared both ways."""
         return self if self.mixed is None else self._by_sample
 
+    @property
+    def intercept(self) -> Floats:
+        """The adjuster of the intercept that all subjects share, as one row; or no row, if each has its own."""
+        within_subjects = self.subjects is not None and self.mixed is None
+        return self.adjusters[:0] if within_subjects else self.adjusters[:1]
+
+    @property
+    def covariate_rows(self) -> Floats:
+        """The adjusters of the covariates and depth. They come after those of the intercepts, one for each block."""
+        return self.adjusters[self.blocks.max() + 1 :]
+
     def _logs(self) -> tuple[Floats, Floats]:
+        """Each feature's offset, and its log up to a constant.
+
+        With zeros that is log(1 + s / offset), where the offset is half the 10% quantile of the non-zero shares, and so
+        stands for a share just under the detection limit. Without zeros it is log(s / mean s). In a table that is not
+        compositional, the values stand in for their logs.
+        """
         offsets, logs = np.zeros(self.width), np.empty_like(self.shares)
         for feature, (start, stop) in enumerate(pairwise(self.starts.tolist())):
             shares = self.shares[start:stop]
@@ -121,6 +146,7 @@ class Design:
         return offsets, logs
 
     def sums(self, cells: Floats) -> Floats:
+        """The sum of each feature's non-zero entries, of a quantity that is stored as `shares` is."""
         return np.add.reduceat(cells, self.starts[:-1])
 
     def products(self, vector: Floats) -> Floats:
@@ -184,6 +210,7 @@ class Design:
         return rows
 
     def term_rows(self, shapes: Integers, features: Integers) -> Floats:
+        """Standardized, then adjusted."""
         return self.adjust(self.raw_rows(shapes, features))
 
     def most_prevalent(self, count: int) -> Integers:
@@ -196,7 +223,8 @@ class Design:
     def covariate_bends(self, raw: Floats, adjusted: Floats) -> Floats:
         """Orthonormal rows for the square and cube of the covariates' fit to these responses; none with subjects.
 
-        A rank or a probability levels off where a covariate does not.
+        A rank or a probability levels off where a covariate does not. The fit is `raw` less `adjusted`, centred. Adding
+        its powers is Ramsey's RESET device.
         """
         if self.subjects is not None:
             return np.empty((0, self.size))
@@ -205,7 +233,7 @@ class Design:
         return directions[strengths > 1e-6]
 
     def unit_offsets(self, members: Integers, starts: Integers) -> Floats:
-        """What to add to each unit's summed share before taking its logarithm."""
+        """What to add to each unit's summed share before taking its logarithm: its members' smallest offset."""
         return np.minimum.reduceat(self.offsets[members], starts[:-1])
 
 
@@ -221,6 +249,7 @@ def flatten(lists: Sequence[Integers]) -> tuple[Integers, Integers]:
 
 
 def sum_rows(rows: Floats, starts: Integers) -> Floats:
+    """The sum of each run of rows, from `starts[k]` up to `starts[k + 1]`."""
     if len(rows) == len(starts) - 1:
         return rows
     return sparse.csr_array((np.ones(len(rows)), np.arange(len(rows)), starts)) @ rows

@@ -11,38 +11,49 @@ from bcpbio._data.outcomes import Outcome
 from bcpbio._kernels.terms import LOG, PRESENCE, SHAPES, best_term, take_term
 from bcpbio._regression.design import Design
 
-MOST_PICKS = 60
-MIN_EACH_WAY = 5
+MOST_PICKS = 60  # bounds the time: the hardest outcomes in the validation have 20 causes
+MIN_EACH_WAY = 5  # samples without a feature, for its presence to be a term: as for the smallest class
+_ROWS_A_PICK, _FREEDOM_A_PICK = 4, 3  # at least, so that most of the data is left to estimate the noise
 _LEFT_FREE = 7  # degrees of freedom for the total basis, the tested feature and the variance
 _CACHED_CELLS = 25_000_000
 
-# Pick number k needs a likelihood-ratio statistic of 2 log(p) + 3 - 3 log(k), and of at least 4. The first picks
-# must beat the best of p noise terms; once many have, the next is more likely to be real.
-_FIRST_HURDLE, _HURDLE_DECAY, _LOWEST_HURDLE = 3.0, 3.0, 4.0
-_OTHER_SHAPE_HURDLE = 6.0  # added for presence and the plain share, which mostly repeat what the log says
-_FREEDOM_PER_PICK = 4  # a searched-for term absorbs more noise than a given one
+# The thresholds to enter, tuned on planted outcomes. The best of p noise terms reaches about 2 log p, which the first
+# picks must clearly beat. Once many have, the next is more likely to be real. The lowest is z = 2.
+_FIRST_THRESHOLD, _THRESHOLD_DECAY, _LOWEST_THRESHOLD = 3.0, 3.0, 4.0
+_OTHER_SHAPE_THRESHOLD = 6.0  # added for presence and the plain share, which mostly repeat what the log says
+_FREEDOM_SPENT_BY_SEARCH = 4  # for each pick, since the best of many terms absorbs more noise than a given one
 
 
 class Candidates:
-    """The candidate predictors: the log of every regressor, and the other shapes of the dense features."""
+    """The candidate predictors, or terms: the log of every regressor, and the other shapes of the dense features.
+
+    Each is standardized and then adjusted. `squares` are their sums of squares, and `thresholds` the likelihood-ratio
+    statistics that they need to be picked first.
+    """
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        offered = np.zeros((SHAPES, design.width), bool)
+        is_term = np.zeros((SHAPES, design.width), bool)
         if design.compositional:
-            offered[:, design.dense] = True
-            offered[PRESENCE] &= design.size - design.seen >= MIN_EACH_WAY
-        offered[LOG] = True
-        self.cells = np.flatnonzero(offered)
+            is_term[:, design.dense] = True
+            is_term[PRESENCE] &= design.size - design.seen >= MIN_EACH_WAY
+        is_term[LOG] = True
+        self.cells = np.flatnonzero(is_term)
         self.shapes, self.features = np.divmod(self.cells, design.width)
         self.scales = 1 / design.spreads.ravel()[self.cells]
         self.squares = design.raw_squares.ravel()[self.cells] * self.scales**2
         for adjuster in design.adjusters:
             self.squares -= self.products(adjuster) ** 2
-        self.hurdles = 2 * np.log(design.width) + _FIRST_HURDLE + _OTHER_SHAPE_HURDLE * (self.shapes != LOG)
+        self.thresholds = 2 * np.log(design.width) + _FIRST_THRESHOLD + _OTHER_SHAPE_THRESHOLD * (self.shapes != LOG)
         self.freedom = design.freedom
         self.most_picks = max(
-            0, min(MOST_PICKS, design.size // 4, int(self.freedom) // 3, int(self.freedom) - _LEFT_FREE)
+            0,
+            min(
+                MOST_PICKS,
+                design.size // _ROWS_A_PICK,
+                int(self.freedom) // _FREEDOM_A_PICK,
+                int(self.freedom) - _LEFT_FREE,
+            ),
         )
         self._gram_rows: dict[int, Floats] = {}
 
@@ -50,12 +61,14 @@ class Candidates:
         return {**self.__dict__, "_gram_rows": {}}
 
     def products(self, vector: Floats) -> Floats:
+        """Each term's inner product with a vector that is adjusted already."""
         return self.design.products(vector).ravel()[self.cells] * self.scales
 
     def rows(self, terms: Integers) -> Floats:
         return self.design.term_rows(self.shapes[terms], self.features[terms])
 
     def gram_row(self, term: int) -> Floats:
+        """One term's inner product with each term."""
         row = self._gram_rows.get(term)
         if row is None:
             if len(self._gram_rows) * len(self.cells) > _CACHED_CELLS:
@@ -66,6 +79,8 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """The terms that one forward selection picked, in order."""
+
     picks: Integers
     features: frozenset[int]  # behind the picks
     model: "OutcomeModel"
@@ -73,7 +88,10 @@ class Fit:
 
 
 class OutcomeModel:
-    """Forward selections for one response. Leaving out a feature that was not picked changes nothing."""
+    """Forward selections for one response. Leaving out a feature that was not picked changes nothing.
+
+    `response` is the working response, divided by its standard deviation (`scale`) and then adjusted.
+    """
 
     def __init__(self, terms: Candidates, response: Floats, informative_subjects: int | None = None) -> None:
         self.terms, self.informative_subjects = terms, informative_subjects
@@ -104,6 +122,14 @@ class OutcomeModel:
         )
 
     def _select(self, excluded: frozenset[int]) -> Fit:
+        """Forward selection among the terms of all other features.
+
+        With x a term and r the response, both given the picks so far, x lowers the residual sum of squares by (x'r)² /
+        x'x. The term with the largest such gain over its threshold is tried. It becomes pick number k, among p
+        regressors, if
+
+            (freedom - 4 (k - 1) - 1) log(RSS before / RSS after) >= max(4, 2 log p + 3 - 3 log k + 6 [not a log])
+        """
         terms = self.terms
         products, squares = self._products.copy(), terms.squares.copy()
         left_out = np.zeros(terms.design.width, bool)
@@ -113,13 +139,16 @@ class OutcomeModel:
         remaining, size = float(self.response @ self.response), terms.design.size
         picks: list[int] = []
         while len(picks) < terms.most_picks and remaining > 1e-12 * size:
-            best = best_term(products, squares, terms.hurdles, 1e-6 * size)
+            best = best_term(products, squares, terms.thresholds, 1e-6 * size)
             if best < 0:
                 break
             gain = products[best] ** 2 / squares[best]
             remaining -= gain
-            hurdle = max(_LOWEST_HURDLE, terms.hurdles[best] - _HURDLE_DECAY * np.log(len(picks) + 1))
-            if gain < np.expm1(hurdle / max(1, terms.freedom - _FREEDOM_PER_PICK * len(picks) - 1)) * remaining:
+            threshold = max(_LOWEST_THRESHOLD, terms.thresholds[best] - _THRESHOLD_DECAY * np.log(len(picks) + 1))
+            if (
+                gain
+                < np.expm1(threshold / max(1, terms.freedom - _FREEDOM_SPENT_BY_SEARCH * len(picks) - 1)) * remaining
+            ):
                 break
             take_term(best, terms.gram_row(best), factor, len(picks), products, squares)
             picks.append(best)

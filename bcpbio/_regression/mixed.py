@@ -16,8 +16,9 @@ from bcpbio._data.study.subjects import (
 )
 from bcpbio._data.study.types import Study
 
-# The differences within subjects get as much say as those between them once this share of the subjects change.
-_EQUAL_SAY = 0.25
+# The differences within subjects may weigh as much as those between them once this share of the subjects change.
+# benchmarks/subjects.py shows the outcomes on either side of it.
+_EQUAL_WEIGHT_FROM = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,10 @@ class Mixed:
     correlation: float  # of the outcome between two samples of a subject, beyond the covariates
 
     def weigh(self, rows: Floats) -> Floats:
-        """A symmetric linear map, after which the outcome's noise is about uncorrelated."""
+        """A symmetric linear map, after which the outcome's noise is about uncorrelated.
+
+        Row i of subject s becomes own[i] x[i] + shared[s] (the mean of x over s).
+        """
         means = (averaging_matrix(self.subjects) @ rows.T).T
         return rows * self.own + (means * self.shared)[..., self.subjects]
 
@@ -51,7 +55,18 @@ class Mixed:
 
 
 def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
-    """`covariates` are terms by samples. Each gets one slope between subjects and another within them."""
+    """Generalized least squares for y = subject's level + noise, with variances t² and v², estimated by moments.
+
+    v² is the residual variance of the differences from the subjects' means. t² is that of the means, less v² times the
+    average of 1 / m, for subjects of m samples. A subject's mean then has the variance t² + v² / m, and a difference
+    has v². Each is weighted by one over its standard deviation. Where only some subjects' differences are used, they
+    carry all of the sum of squares behind v².
+
+    If a share f of the G subjects change, with D differences in all, the variance assumed for those is at least ((1 -
+    f) / (3 f))² D / G times the means' average variance. `freedom` counts each by v² over that assumed variance.
+
+    `covariates` are terms by samples. Each gets one slope between subjects and another within them.
+    """
     changing, stacked = study.outcome.changing_subjects(subjects), belongs_to_subject(study.outcome, subjects)
     used = comparable_samples(study.outcome, subjects, study.covariates) if stacked else np.ones(len(subjects), bool)
     mean, sizes = averaging_matrix(subjects, used), np.bincount(subjects, used)
@@ -63,11 +78,11 @@ def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
     outcome = study.outcome.columns()
     outcome = outcome - outcome.mean(axis=0)
     outcome /= np.abs(outcome).max()
-    of_means = residual_variance(mean @ outcome, between, len(sizes) - 1)
+    mean_variance = residual_variance(mean @ outcome, between, len(sizes) - 1)
     noise = residual_variance(within_subject(outcome, subjects), within, len(subjects) - len(sizes))
     # The variance of each subject's mean: that of the subjects' own levels, and its share of the noise.
-    of_levels = max(1e-12, of_means - noise * (1 / sizes).mean())
-    variances, correlation = of_levels + noise / sizes, of_levels / (of_levels + noise)
+    level_variance = max(1e-12, mean_variance - noise * (1 / sizes).mean())
+    variances, correlation = level_variance + noise / sizes, level_variance / (level_variance + noise)
 
     controlled = has_controls(study.outcome, subjects, study.covariates)
     compared = np.flatnonzero(np.bincount(subjects) > 1) if controlled else changing
@@ -75,7 +90,7 @@ def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
     differences = len(samples) - len(np.unique(subjects[samples]))
     noise *= (len(subjects) - len(sizes)) / differences
     # Tiny changes in a few subjects look like precise evidence of no effect, and would drown everyone else.
-    odds = (len(sizes) - len(changing)) / len(changing) * _EQUAL_SAY / (1 - _EQUAL_SAY)
+    odds = (len(sizes) - len(changing)) / len(changing) * _EQUAL_WEIGHT_FROM / (1 - _EQUAL_WEIGHT_FROM)
     assumed = max(noise, variances.mean() * max(1e-6, odds**2 * differences / len(sizes)))
     freedom = len(sizes) + differences * noise / assumed
     own = np.full(len(samples), assumed**-0.5)

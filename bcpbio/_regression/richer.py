@@ -9,12 +9,19 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.curves import Curves
 from bcpbio._regression.robust import Clusters
 
-_FIRST_VARIANCES = (0.01, 0.002, 0.001)  # of the straight, dense and searched terms' slopes, in units of the noise
-_ROUNDS_BY_FAMILY, _ROUNDS_BY_TERM = 2, 2
+# Where the variances of the straight, dense and searched terms' slopes start, in units of the noise: each set of terms
+# may then explain about as much as the noise does, or less if it was searched for.
+_FIRST_VARIANCES = (0.01, 0.002, 0.001)
+_ROUNDS_BY_FAMILY, _ROUNDS_BY_TERM = 2, 2  # few, since each inverts the Gram matrix
 
 
 class RicherModel:
-    """A ridge regression on straight and curved terms, whose penalties are learned."""
+    """A ridge regression on straight and curved terms, whose penalties are learned.
+
+    Term t's slope has the prior variance v[t], in units of the noise. With V = (X X' + diag(1 / v))⁻¹, the slopes are b
+    = V X y, and the data determine a share g[t] = 1 - V[t, t] / v[t] of each. MacKay's update sets a family's variance
+    to (sum of b² / noise) / (sum of g). In the last rounds each term takes the mean of that and its own b² / noise.
+    """
 
     def __init__(self, curves: Curves) -> None:
         self.design, self.response = curves.design, curves.model.response
@@ -37,7 +44,15 @@ class RicherModel:
         self.inverse = root @ root.T
 
     def statistics(self, units: Sequence[Integers], scores: Floats) -> Floats:
-        """Units by shapes: the z statistic of each of a unit's `scores`, given all terms that involve no member."""
+        """Units by shapes: the z statistic of each of a unit's `scores`, given all terms that involve no member.
+
+        Let M take a row to its residual from the ridge regression on those terms; V gives it without a new fit. For a
+        score x,
+
+            z = x'My / sqrt(x'Mx * s² * max(1, R)),   with   s² = (y'My - (x'My)² / x'Mx) / freedom.
+
+        R is the cluster-robust variance of the sum of (Mx) e over its plain one, where e is My less its slope times Mx.
+        """
         design, size = self.design, self.design.size
         rows = np.concatenate([np.broadcast_to(self.response, (len(units), 1, size)), scores], axis=1)
         slopes = ((rows.reshape(-1, size) @ self.rows.T) @ self.inverse).reshape(*rows.shape[:2], -1)

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from bcpbio._common.conventions import Floats, Integers
 
-_MOST_LEVERAGE = 0.9
+_MOST_LEVERAGE = 0.9  # so that one cluster's residuals are scaled up at most tenfold
 
 
 class Clusters:
@@ -16,19 +16,22 @@ class Clusters:
         self._sum = None if codes is None else sparse.csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))))
 
     def sums(self, rows: Floats) -> Floats:
+        """Each row's sum within each cluster."""
         return rows if self._sum is None else (self._sum @ rows.T).T
 
     def variance(self, contributions: Floats, information: Floats) -> tuple[Floats, Floats]:
-        """The variance of each row's sum, and its degrees of freedom. `information` is each entry's say in that sum.
+        """The variance of each row's sum, and its degrees of freedom.
 
-        A fit leans towards a cluster that has much of the say, so its residuals are scaled up as in the jackknife. And
-        a few such clusters are worth fewer degrees of freedom than their number.
+        Let u[c] be the sum of `contributions` in cluster c, and h[c] its share of the `information`, such as x² for a
+        slope. A fit leans towards a cluster of high leverage h, so the variance is the jackknife's: the sum of (u / (1
+        - h))², which for single entries is HC3. The clusters are worth 1 / (sum of h²) degrees of freedom, Kish's
+        effective number.
         """
-        say = self.sums(information)
-        say = say / say.sum(axis=1, keepdims=True).clip(1e-300)
-        totals = self.sums(contributions) / (1 - say.clip(0, _MOST_LEVERAGE))
+        leverage = self.sums(information)
+        leverage = leverage / leverage.sum(axis=1, keepdims=True).clip(1e-300)
+        totals = self.sums(contributions) / (1 - leverage.clip(0, _MOST_LEVERAGE))
         variance = np.einsum("ij,ij->i", totals, totals)
         if self._sum is None:
-            return variance, np.full(len(say), np.inf)
-        effective = 1 / np.einsum("ij,ij->i", say, say).clip(1e-300)
+            return variance, np.full(len(leverage), np.inf)
+        effective = 1 / np.einsum("ij,ij->i", leverage, leverage).clip(1e-300)
         return variance, np.minimum(effective, self.informative - 1).clip(1)

@@ -10,7 +10,11 @@ _SMALLEST = 1e-300
 
 
 def simes(pvalues: Floats, weights: Floats | None = None) -> Floats:
-    """Simes' test over the last axis, in Hochberg and Liberman's weighted form. A weight of zero drops a p-value."""
+    """Simes' test over the last axis, in Hochberg and Liberman's weighted form. A weight of zero drops a p-value.
+
+    It is the smallest, over k, of p[k] (sum of all weights) / (sum of the weights of the p-values that are at most
+    p[k]).
+    """
     weights = np.ones_like(pvalues) if weights is None else weights
     share = ((pvalues[..., None, :] <= pvalues[..., None]) * weights[..., None, :]).sum(axis=-1)
     scaled = pvalues * weights.sum(axis=-1, keepdims=True)
@@ -18,7 +22,11 @@ def simes(pvalues: Floats, weights: Floats | None = None) -> Floats:
 
 
 def quadratic_tail(weights: Floats, value: float) -> float:
-    """P(sum of weight * chi-squared(1) >= value), for weights of both signs, by Barndorff-Nielsen's formula."""
+    """P(sum of weight * chi-squared(1) >= value), for weights of both signs, by Barndorff-Nielsen's formula.
+
+    The cumulant function is K(t) = -sum of log(1 - 2 t weight) / 2. At the tilt t where K'(t) = value, let r = sign(t)
+    sqrt(2 (t value - K(t))) and u = t sqrt(K''(t)). The tail is that of a normal at r + log(u / r) / r.
+    """
     if not weights.max() > 0 > weights.min():
         return 1.0
     weights, value = weights / weights.max(), value / weights.max()

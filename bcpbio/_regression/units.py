@@ -39,7 +39,7 @@ class UnitBlock:
         out[LINEAR] = self._design.adjust(unit_scale(sums.copy()))
 
     def all_scores(self) -> Floats:
-        """Units by shapes by samples."""
+        """The rows that `fill_scores` gives, as units by shapes by samples."""
         out = np.empty((SHAPES, *self.scores.shape))
         shares, sums, _ = self.abundances()
         self.fill_scores(shares, sums, out)
@@ -47,7 +47,10 @@ class UnitBlock:
 
 
 def _first_components(rows: Floats, starts: Integers) -> tuple[Floats, Floats]:
-    """The members' loadings and the units' scores. Units of one size are decomposed together."""
+    """The members' loadings v, the leading eigenvector of X X' for their rows X; and the units' scores v'X.
+
+    Units of one size are decomposed together.
+    """
     loadings, scores, sizes = np.ones(len(rows)), rows[starts[:-1]], np.diff(starts)
     for size in set(sizes.tolist()) - {1}:
         units = np.flatnonzero(sizes == size)

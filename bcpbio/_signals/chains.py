@@ -11,17 +11,18 @@ from bcpbio._kernels.sampler import Chain, run_chain
 from bcpbio._kernels.subsets import empty_subset
 from bcpbio._signals.problem import Problem
 
-CHAINS = 4
-_BURN_IN, _PILOT = 60, 80
+CHAINS = 4  # two from each start
+_BURN_IN, _PILOT = 60, 80  # sweeps. Each tries every term; chains that have not settled disagree, and run on
 _ROUNDS = (200, 280, 400)  # sweeps of each chain; all are multiples of the sweeps between draws of the slab
-_MOST_INCLUDED = 150
+_MOST_INCLUDED, _FREEDOM_A_TERM = 150, 3  # bound the time, and leave most of the data to estimate the noise
 
 
 def start_chain(problem: Problem, seed: int, number: int) -> Chain:
     """Half of the chains start from the greedy search's terms and half from none, so that they can disagree."""
     terms, responses, prior = len(problem.owners), len(problem.responses), problem.prior
-    room = max(1, min(_MOST_INCLUDED, terms, int(problem.model.freedom) // 3))
-    first, subset = problem.picks[: room * (number % 2)], empty_subset(problem.gram, problem.owners, responses, room)
+    room = max(1, min(_MOST_INCLUDED, terms, int(problem.model.freedom) // _FREEDOM_A_TERM))
+    first = problem.picks[:room] if number % 2 else problem.picks[:0]
+    subset = empty_subset(problem.gram, problem.owners, responses, room)
     subset.included[: len(first) + 1] = len(first), *first
     return Chain(
         subset,

@@ -15,18 +15,21 @@ from bcpbio._regression.robust import Clusters
 from bcpbio._regression.tails import quadratic_tail, simes
 from bcpbio._signals.response import Response
 
-_MOST_BLOCKS = 256
+_MOST_BLOCKS = 256  # whose signs are flipped: it bounds the time of their Gram matrix's eigenvalues
 _POOL = 5000  # the most prevalent features enter the sum of squares
 _FEATURES_AT_ONCE = 512
-_SPARSE_WEIGHT, _OTHER_SHAPE_WEIGHT = 0.3, 1 / 3  # beside the log of a dense feature
+_SPARSE_WEIGHT, _OTHER_SHAPE_WEIGHT = 0.3, 1 / 3  # beside the log of a dense feature; about as in the signals' prior
 _REFINED = 30  # the terms with the smallest plain p-values, which get a careful one
-_MOST_LEVERAGE = 0.75
-_POWER = 0.8
+_SADDLEPOINT_BELOW = 0.05  # a larger p-value cannot be the smallest once it is multiplied by the number of terms
+_MOST_LEVERAGE = 0.75  # so that a residual is at most doubled
+_POWER = 0.8  # the convention
 # With this few subjects Student's tail is so heavy that no term can stand out from hundreds, so signs are flipped too.
 _FEW_SUBJECTS, _MOST_FLIPS = 24, 2047
 
 
 class OverallTest:
+    """`residuals` are the responses given the adjusters and `Design.covariate_bends`, each of length one."""
+
     def __init__(self, response: Response) -> None:
         model = response.models[0]
         self.terms, self.design = terms, design = model.terms, model.terms.design
@@ -41,33 +44,39 @@ class OverallTest:
         self.weights = self.feature_weights[terms.features] * np.where(terms.shapes == LOG, 1, _OTHER_SHAPE_WEIGHT)
 
     def pvalue(self, runner: Runner) -> float:
-        pvalues, subjects = [self.of_squares(runner), self.of_largest()], self.design.subjects
+        """Simes' test over the tests below."""
+        pvalues, subjects = [self.sum_of_squares_pvalue(runner), self.largest_score_pvalue()], self.design.subjects
         if subjects is not None and subjects.max() < _FEW_SUBJECTS:
-            pvalues.append(self.of_largest_by_flipping(subjects))
+            pvalues.append(self.sign_flip_pvalue(subjects))
         return float(simes(np.array(pvalues)))
 
     def detectable_share(self, alpha: float) -> float:
-        """The share of the outcome's variation that one dense feature must explain for the maximum to reveal it."""
+        """The share of the outcome's variation, beyond the covariates, that a dense feature must explain to be
+        revealed.
+
+        The maximum tests one term at about alpha / 2 over the terms' total weight. That has 80% power where the term's
+        statistic has the mean t = (that level's quantile of Student's t) + 0.84, and so a partial R² of t² / (t² +
+        freedom).
+        """
         level = alpha / 2 / self.weights.sum() / len(self.residuals)
         statistic = special.ndtri(_POWER) - special.stdtrit(self.most_freedom, level / 2)
         return float(statistic**2 / (statistic**2 + self.freedom))
 
     def _straightened(self, rows: Floats) -> Floats:
+        """What the covariates' bends leave of adjusted rows."""
         return rows - (rows @ self.bends.T) @ self.bends
 
     def _leverages(self, clusters: Integers) -> Floats:
         """For each row, its cluster's share of the fitted covariates, by which a residual's variance falls short."""
-        design = self.design
         # A subject's own intercept takes nothing from the sum of its scores.
-        shared = np.vstack([design.adjusters[: int(design.mixed is not None or design.subjects is None)], self.bends])
-        shared = np.vstack([shared, design.adjusters[design.blocks.max() + 1 :]])
+        shared = np.vstack([self.design.intercept, self.bends, self.design.covariate_rows])
         return self.clusters.sums((shared**2).sum(axis=0)[None])[0, clusters].clip(0, _MOST_LEVERAGE)
 
-    def of_largest_by_flipping(self, subjects: Integers) -> float:
+    def sign_flip_pvalue(self, subjects: Integers) -> float:
         """Westfall and Young's test of the largest squared score, against flipping the sign of whole subjects.
 
         With u[s, j] the score of term j within subject s, that is the largest (sum over s of ±u[s, j])² / |x_j|².
-        Each term is first handicapped by twice the log of its weight, as in `of_largest`.
+        Each term is first handicapped by twice the log of its weight, as in `largest_score_pvalue`.
         """
         terms, count = self.terms, subjects.max() + 1
         scales = np.sqrt(self.freedom / np.where(terms.squares > 1e-6 * self.design.size, terms.squares, np.inf))
@@ -85,8 +94,12 @@ class OverallTest:
                 largest = np.maximum(largest, support.max(axis=1))
         return float((largest >= largest[0] - 1e-9).mean())
 
-    def of_squares(self, runner: Runner) -> float:
-        """Against flipping the sign of each sample's or subject's residuals, so their variances may differ.
+    def sum_of_squares_pvalue(self, runner: Runner) -> float:
+        """The test of Q = sum over the features of weight * (x'r)², against flipping the signs of the residuals r.
+
+        Whole samples or subjects are flipped, so their variances may differ. Let u[b] be the vector of weighted scores
+        in block b, from r / sqrt(1 - leverage), and K[b, c] = u[b]'u[c]. With signs s, Q - trace K is s'(K - diag K)s.
+        Taking the signs as normal makes that a sum of chi-squares, weighted by the eigenvalues of K - diag K.
 
         Many samples are flipped in blocks, which loses only the few pairs within a block.
         """
@@ -110,8 +123,12 @@ class OverallTest:
         np.fill_diagonal(gram, 0)
         return quadratic_tail(np.linalg.eigvalsh(gram), excess)
 
-    def of_largest(self) -> float:
-        """Simes' test over all terms and responses. A term that is not refined counts as having a p-value of 1."""
+    def largest_score_pvalue(self) -> float:
+        """Weighted Simes over all terms and responses. A term that is not refined counts as having a p-value of 1.
+
+        A refined term's statistic is its correlation c with the residual, over the root of the larger of (1 - c²) /
+        (freedom - 1) and the robust variance. Its p-value is the larger of Student's and the saddlepoint's.
+        """
         terms = self.terms
         squares = np.where(terms.squares > 1e-6 * self.design.size, terms.squares, np.inf)
         gains = np.array([terms.products(row) ** 2 / squares for row in self.residuals])
@@ -124,7 +141,7 @@ class OverallTest:
         robust, freedom = self.clusters.variance(rows * (residuals - slopes[:, None] * rows), rows**2)
         spreads = np.sqrt(np.maximum((1 - slopes**2) / (self.freedom - 1), robust).clip(1e-300))
         pvalues = 2 * special.stdtr(np.minimum(freedom, self.most_freedom), -np.abs(slopes) / spreads)
-        for term in np.flatnonzero(pvalues < 0.05):
+        for term in np.flatnonzero(pvalues < _SADDLEPOINT_BELOW):
             tail = resampled_tail(rows[term], residuals[term], abs(slopes[term]) * np.sqrt(self.freedom))
             pvalues[term] = max(pvalues[term], tail)
         weights = self.weights[best]

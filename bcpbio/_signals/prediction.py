@@ -11,12 +11,12 @@ from bcpbio._kernels.shrinkage import shrink_each
 from bcpbio._kernels.terms import LINEAR, LOG
 from bcpbio._regression.design import Design
 
-FOLDS = 5
-_LOGS, _SHARES = 5000, 30  # of the most prevalent features, and of the most abundant
+FOLDS = 5  # the convention
+_LOGS, _SHARES = 5000, 30  # of the most prevalent features, which bounds the memory; and of the most abundant
 _ROWS_AT_ONCE = 512
-_SWEEPS = 16
-_PRIOR_VARIANCES = np.array([0, 0.001, 0.01, 0.1, 1])  # of a standardized slope, in units of the noise
-_FIRST_COUNTS = np.array([30, 10, 2, 0.3])  # how many terms have each of those that are not zero
+_SWEEPS = 16  # a fixed number, which bounds the time
+_PRIOR_VARIANCES = np.array([0, 0.001, 0.01, 0.1, 1])  # of a standardized slope, in units of the noise: tenfold steps
+_FIRST_COUNTS = np.array([30, 10, 2, 0.3])  # how many terms have each of those that are not zero, before any sweep
 
 
 def cross_validated(study: Study, design: Design, seed: int, runner: Runner) -> tuple[float, float]:
@@ -51,6 +51,7 @@ def cross_validated(study: Study, design: Design, seed: int, runner: Runner) -> 
 
 
 def _differences(rows: Floats, subjects: Integers | None) -> Floats:
+    """Each row less its subject's mean, if subjects are given."""
     return rows if subjects is None else within_subject(rows.T, np.unique(subjects, return_inverse=True)[1]).T
 
 
@@ -72,6 +73,7 @@ def assign_folds(study: Study, seed: int) -> Integers:
 
 
 def _predictors(design: Design, within: Integers | None) -> np.ndarray:
+    """Centred, standardized rows: the logs of the prevalent features, and the shares of the abundant ones."""
     logs, shares = design.most_prevalent(_LOGS), design.most_abundant(_SHARES)
     features, shapes = np.concatenate([logs, shares]), np.repeat([LOG, LINEAR], [len(logs), len(shares)])
     rows = np.empty((len(features), design.size), np.float32)
@@ -83,7 +85,11 @@ def _predictors(design: Design, within: Integers | None) -> np.ndarray:
 
 
 def _predictions(responses: Floats, covariates: Floats, terms: Integers, rows: np.ndarray, seen: Integers) -> Floats:
-    """Without and with the table, by responses, by all samples. `terms` numbers the covariates' rows."""
+    """Without and with the table, by responses, by all samples. `terms` numbers the covariates' rows.
+
+    Only the samples `seen` are fitted. The first prediction is least squares on the covariates that help. The second
+    adds b'(x - its fit on all covariates), for the slopes b of the response's residual on the features' residuals.
+    """
     known, unit = covariates[:, seen], np.abs(responses).max() or 1.0
     to_slopes = np.linalg.solve(_penalized_gram(known), known).T
     residuals = responses - responses @ to_slopes @ known
@@ -127,6 +133,7 @@ def _beyond_chance(responses: Floats, covariates: Floats, terms: Integers) -> np
 
 
 def _shrunken_slopes(rows: np.ndarray, response: Floats) -> Floats:
+    """Posterior means under a mixture prior whose weights, like the noise, are estimated anew after each sweep."""
     slopes, spread = np.zeros(len(rows)), response.std()
     if not spread > 0:
         return slopes

@@ -16,12 +16,14 @@ from bcpbio._signals.response import Response
 from bcpbio._signals.shortlist import shortlist
 
 _RANK, _ONLY_SHAPE = SHAPES, SHAPES + 1
-_SHAPE_WEIGHTS = np.array([1.6, 0.8, 0.8, 0.8])  # the log, presence, the plain share and the rank
-_FURTHER_SHAPE = 0.15
 _DENSE, _SPARSE, _CURVED = range(3)
-_COUNT_SHAPES = np.array([1.0, 0.4, 0.3])  # by kind: a tenth of the number of effects that is expected beforehand
-_CURVES_IN_ALL, _CURVES_OFFERED = 400, 30
-_SLAB_SCALE, _SLAB_FREEDOM = 0.03, 3.0
+# The prior of `sampler.py`, tuned on planted outcomes. It is weak: a few effects in the data outweigh each part.
+_SHAPE_WEIGHTS = np.array([1.6, 0.8, 0.8, 0.8])  # the log, presence, the plain share and the rank
+_FURTHER_SHAPE = 0.15  # most features act through one shape
+_COUNT_SHAPES = np.array([1.0, 0.4, 0.3])  # by kind: 10 dense features, 4 sparse ones and 3 curved terms are expected
+_MOST_MATTER = 1 / 4  # of each kind: beyond that, "few features matter" no longer holds
+_CURVES_IN_ALL, _CURVES_OFFERED = 400, 30  # about as many as `Curves` has, and the best of them that are sampled
+_SLAB_SCALE, _SLAB_FREEDOM = 0.03, 3.0  # a typical effect explains 3% of the noise's variance; the tails are heavy
 _LEAST_SLAB = 4.0  # in squared standard errors: a smaller effect cannot be told from none
 # Beside many covariate columns, such as matched sets, a hidden response without a scale favours every term: see
 # `_hidden_response`. In simulations with 120 samples, 4 columns did no harm and 12 doubled the error rate.
@@ -81,7 +83,7 @@ def _design_effect(response: Response, rows: Floats) -> float:
     return largest
 
 
-class Offered:
+class ShortlistTerms:
     """Every shape of the shortlisted features. `owners` are positions in `features`, and are in order."""
 
     def __init__(self, response: Response) -> None:
@@ -89,21 +91,26 @@ class Offered:
         self.response, self.design = response, (design := candidates.design)
         self.features = shortlist(response.models)
         self.is_dense = np.isin(self.features, design.dense)
-        offered, ranked = np.flatnonzero(np.isin(candidates.features, self.features)), self.features[self.is_dense]
-        rows = np.vstack([candidates.rows(offered), design.adjust(unit_ranks(design.share_rows(ranked)))])
-        owners = np.searchsorted(self.features, np.concatenate([candidates.features[offered], ranked]))
-        shapes = np.concatenate([candidates.shapes[offered], np.full(len(ranked), _RANK)])
+        listed, ranked = np.flatnonzero(np.isin(candidates.features, self.features)), self.features[self.is_dense]
+        rows = np.vstack([candidates.rows(listed), design.adjust(unit_ranks(design.share_rows(ranked)))])
+        owners = np.searchsorted(self.features, np.concatenate([candidates.features[listed], ranked]))
+        shapes = np.concatenate([candidates.shapes[listed], np.full(len(ranked), _RANK)])
         order = np.argsort(owners, kind="stable")
         self.rows, self.owners, self.shapes = rows[order], owners[order], shapes[order]
         self.hidden, self.design_effect = _hidden_response(response), _design_effect(response, self.rows)
 
     def correlations(self) -> Floats:
+        """Between the features' adjusted logs."""
         logs = self.rows[self.shapes == LOG]
         logs = logs / np.linalg.norm(logs, axis=1, keepdims=True).clip(1e-6)
         return logs @ logs.T
 
     def problem(self, curves: Sequence[Curves] = ()) -> Problem:
-        """The best terms of `curves` join as candidates that belong to no feature."""
+        """The regression and its prior. The best terms of `curves` join as candidates that belong to no feature.
+
+        A kind's prior odds are spread over all of its features, not only those on the shortlist. Where there are fewer
+        sparse features than dense ones, fewer are expected to matter, in proportion.
+        """
         design, further = self.design, self._curved_rows(curves)
         rows = (np.vstack([self.rows, further]) / np.sqrt(self.design_effect)).astype(np.float32)
         owners = np.append(self.owners, len(self.features) + np.arange(len(further)))
@@ -113,7 +120,9 @@ class Offered:
         counts = _COUNT_SHAPES * [1, min(1, sizes[_SPARSE] / sizes[_DENSE]), 1]
         least = _LEAST_SLAB * self.design_effect / design.freedom
         slab = _SLAB_SCALE, _SLAB_FREEDOM, least
-        prior = Prior(kinds, shapes, -np.log(sizes)[kinds], counts, sizes / 4, _SHAPE_WEIGHTS, _FURTHER_SHAPE, *slab)
+        prior = Prior(
+            kinds, shapes, -np.log(sizes)[kinds], counts, _MOST_MATTER * sizes, _SHAPE_WEIGHTS, _FURTHER_SHAPE, *slab
+        )
         picked = {feature for model in self.response.models for feature in model.without(()).features}
         picks = np.flatnonzero((self.shapes == LOG) & np.isin(self.features[self.owners], list(picked)))
         model, responses = self._model(rows)
@@ -121,19 +130,27 @@ class Offered:
         return Problem(model, prior, exact @ exact.T, owners, responses, picks)
 
     def _model(self, rows: np.ndarray) -> tuple[Regression, Floats]:
+        """The regression, and the first draw of its responses.
+
+        Working responses are made orthonormal, so that those of several classes count as independent. Dividing their
+        freedom and the terms' squares by the design effect divides the log likelihood by it.
+        """
         design, hidden, adjusters = self.design, self.hidden, self.design.adjusters
-        freedom = design.freedom / self.design_effect
+        freedom, shrinkage = design.freedom / self.design_effect, 1.0
         if hidden is None:
             whitened = orthonormal(np.array([model.response for model in self.response.models]))
             whitened *= np.copysign(1, whitened @ np.sqrt(np.arange(design.size)))[:, None]  # whatever the baseline
             hidden, adjusters = Hidden(whitened * np.sqrt(freedom), has_scale=True), adjusters[:0]
-        # Without a scale of its own, a covariate that separates the classes needs a prior: one sample's worth.
-        shrinkage, freedom = (1, freedom) if hidden.has_scale else (design.size / (design.size + 1), design.size)
+        if not hidden.has_scale:  # a covariate that separates the classes needs a prior: one sample's worth
+            freedom, shrinkage = design.size, design.size / (design.size + 1)
         seen = hidden.lower, hidden.upper, hidden.classes, hidden.contrasts
-        return Regression(rows, adjusters, *seen, float(shrinkage), float(freedom)), hidden.start
+        return Regression(rows, adjusters, *seen, shrinkage, float(freedom)), hidden.start
 
     def _curved_rows(self, curves: Sequence[Curves]) -> Floats:
-        """Each is made orthogonal to its features' own terms, so that it cannot take their place."""
+        """The curved terms with the largest (x'r)² / (x'x var r), given the picks.
+
+        Each is made orthogonal to its features' own terms, so that it cannot take their place.
+        """
         rows, owners, gains = [np.empty((0, self.design.size))], [np.empty((0, 2), int)], [np.empty(0)]
         for each in curves:
             for basis in (each.dense, each.searched()):

@@ -10,7 +10,7 @@ from bcpbio._data.outcomes.scales import KNOTS
 from bcpbio._regression.forward import Candidates, OutcomeModel, outcome_models
 from bcpbio._regression.series import evident_series
 
-_COST_OF_A_TERM = 4.0  # in log likelihood, for having been searched for
+_COST_OF_A_TERM = 4.0  # in log likelihood, for having been searched for: about log p, for some dozens of features
 _SERIAL_CORRELATIONS = (0.3, 0.6, 0.8, 0.95)  # the design effect covers what lies between them
 
 
@@ -22,6 +22,7 @@ class Response(NamedTuple):
 
 
 def best_response(outcome: Outcome, models: Sequence[OutcomeModel]) -> Response:
+    """The outcome on its best scale, and then without serial correlation."""
     return _without_serial_correlation(_on_best_scale(outcome, models))
 
 
@@ -41,7 +42,11 @@ def _without_serial_correlation(response: Response) -> Response:
 
 
 def _on_best_scale(outcome: Outcome, models: Sequence[OutcomeModel]) -> Response:
-    """The outcome as given, unless its normal scores fit better. A rare taxon can explain one extreme value."""
+    """The outcome as given, unless its normal scores fit clearly better. A rare taxon can explain one extreme value.
+
+    Their log likelihood, with the transformation's Jacobian scaled to the degrees of freedom, must be the higher by one
+    for each of the transformation's knots, as in Akaike's criterion.
+    """
     if (candidate := outcome.normalized()) is not None:
         other, jacobian = candidate
         others = outcome_models(models[0].terms, other)
@@ -52,6 +57,7 @@ def _on_best_scale(outcome: Outcome, models: Sequence[OutcomeModel]) -> Response
 
 
 def _log_likelihood(model: OutcomeModel) -> float:
+    """-freedom * log(the residuals' standard deviation), after forward selection, less a cost for each pick."""
     picks = model.without(()).picks
     rows = model.terms.rows(picks)
     residual = model.response - np.linalg.solve(rows @ rows.T, rows @ model.response) @ rows

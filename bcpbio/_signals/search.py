@@ -12,15 +12,16 @@ from bcpbio._regression.design import unit_ranks
 from bcpbio._regression.richer import RicherModel
 from bcpbio._regression.units import UnitBlock
 from bcpbio._signals import chains
-from bcpbio._signals.problem import Offered, Problem
+from bcpbio._signals.problem import Problem, ShortlistTerms
 from bcpbio._signals.response import Response
 from bcpbio._signals.sets import covered, disputed, smallest_sets
 
-# A signal's squared z statistic in the richer model must reach the hurdle. That model misses some of the curvature too,
-# so the hurdle rises by as much again for each standard deviation of curvature beyond those that are tolerated.
-_HURDLE, _TOLERATED, _MOST_RISES = 4.0, 5.0, 6.0
+# A signal's squared z statistic in the richer model must exceed the threshold, which is z = 2. That model misses some
+# of the curvature too, so the threshold rises by as much again for each standard deviation of curvature beyond those
+# that are tolerated. Those two numbers were tuned on curved outcomes.
+_THRESHOLD, _TOLERATED, _MOST_RISES = 4.0, 5.0, 6.0
 _LEEWAY = 1.5  # it takes more disagreement to warn than to go on
-_IF_DROPPED = 0.5  # the most that the probability of a dropped signal's member can be
+_IF_DROPPED = 0.5  # the most that the probability of a dropped signal's member can be: as likely as not
 
 
 class Signals(NamedTuple):
@@ -35,7 +36,7 @@ class Signals(NamedTuple):
 
 def find_signals(response: Response, eligible: np.ndarray, alpha: float, seed: int, runner: Runner) -> Signals:
     """Only `eligible` regressors can be members. The overall test is left to the caller."""
-    terms = Offered(response)
+    terms = ShortlistTerms(response)
     problem, curves = _with_curves(terms, seed, runner)
     features, correlations = terms.features, terms.correlations()
     starts = np.searchsorted(terms.owners, np.arange(len(features)))
@@ -64,7 +65,7 @@ def find_signals(response: Response, eligible: np.ndarray, alpha: float, seed: i
     return Signals([features[sets[k]] for k in kept], [probabilities[k] for k in kept], chances, dropped, doubts)
 
 
-def _with_curves(terms: Offered, seed: int, runner: Runner) -> tuple[Problem, list[Curves]]:
+def _with_curves(terms: ShortlistTerms, seed: int, runner: Runner) -> tuple[Problem, list[Curves]]:
     """The regression, with curved terms if a response needs them; and the curves of each working response."""
     models, problem = terms.response.models, None
     curves = [Curves(model) for model in models]
@@ -78,7 +79,10 @@ def _with_curves(terms: Offered, seed: int, runner: Runner) -> tuple[Problem, li
 
 
 def _second_look(curves: Sequence[Curves], sets: Sequence[Integers]) -> Floats:
-    """How far each set's lead clears the hurdle, as a ratio, in the richer model without any of its members."""
+    """Each set's lead's z² in the richer model without any of its members, as a multiple of the threshold.
+
+    The largest counts, over the working responses and the lead's four shapes: log, presence, plain share and rank.
+    """
     if not sets:
         return np.empty(0)
     design, leads = curves[0].design, [members[:1] for members in sets]
@@ -88,4 +92,4 @@ def _second_look(curves: Sequence[Curves], sets: Sequence[Integers]) -> Floats:
         RicherModel(each).statistics(sets, scores) ** 2 / (1 + np.clip(each.evidence - _TOLERATED, 0, _MOST_RISES))
         for each in curves
     ]
-    return np.max(margins, axis=(0, 2)) / _HURDLE
+    return np.max(margins, axis=(0, 2)) / _THRESHOLD

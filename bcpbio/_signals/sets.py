@@ -4,10 +4,10 @@ import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 
-MOST_MEMBERS = 10
-_LEAST_CORRELATION = 0.3
-_LEAST_LEAD = 0.15
-_FEATURE_RANGE, _SET_RANGE = 0.5, 0.2  # by how much two chains' probabilities may differ
+MOST_MEMBERS = 10  # a larger set tells a reader too little
+_LEAST_CORRELATION = 0.3  # of a member with the lead, as for a cluster's branches: a set is one finding, not several
+_LEAST_LEAD = 0.15  # a probability. A set around a less likely lead would need nearly all of its ten members
+_FEATURE_RANGE, _SET_RANGE = 0.5, 0.2  # by how much two chains' probabilities may differ: well beyond sampling error
 
 
 def covered(included: np.ndarray, members: Integers) -> float:

@@ -7,9 +7,8 @@ import numpy as np
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.forward import OutcomeModel
 
-_FEATURES = 120
-_FEATURES_A_PICK = 3
-_MARGINAL = 20
+_FEATURES, _FEATURES_A_PICK, _MARGINAL = 120, 3, 20  # a sweep's time grows with them, and each pick needs stand-ins
+_LEAST_PICK = 12.0  # a z² of about 2 log p, which a pick must have been worth
 
 
 def shortlist(models: Sequence[OutcomeModel]) -> Integers:
@@ -29,7 +28,11 @@ def shortlist(models: Sequence[OutcomeModel]) -> Integers:
 
 
 def _support(model: OutcomeModel) -> tuple[Floats, Floats]:
-    """For each term: its evidence alone; and about twice the log odds of the best model one step from the picks."""
+    """For each term: its evidence alone, (x'y)² / x'x; and about twice the log odds of the best model near the picks.
+
+    Let z² be the term's gain in fit over the noise. Joining k picks among p features scores z² - 2 log(p / (1 + k)).
+    Replacing a pick scores z² without that pick, less the pick's own z².
+    """
     terms, picks = model.terms, model.without(()).picks
     floor, products = 1e-6 * terms.design.size, terms.products(model.response)
     alone = products**2 / terms.squares.clip(floor)
@@ -42,5 +45,5 @@ def _support(model: OutcomeModel) -> tuple[Floats, Floats]:
     for row, slope, variance in zip(loadings, slopes, inverse.diagonal(), strict=True):
         instead = (products + row * slope / variance) ** 2 / (squares + row**2 / variance).clip(floor)
         # A weak pick could be replaced by any term at all, so replacing costs at least what joining does.
-        np.maximum(support, (instead - max(slope**2 / variance, 12 * noise)) / noise, out=support)
+        np.maximum(support, (instead - max(slope**2 / variance, _LEAST_PICK * noise)) / noise, out=support)
     return alone, support

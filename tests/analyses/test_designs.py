@@ -137,7 +137,7 @@ def test_flipping_few_subjects_is_the_enumerated_test():
         return (test.freedom * correlations**2 + 2 * np.log(test.weights)).max()
 
     flips = np.array([largest(signs) for signs in product([1, -1], repeat=7)])
-    assert test.of_largest_by_flipping(study.subjects) == (flips >= flips[0] - 1e-9).mean() > 2 / len(flips)
+    assert test.sign_flip_pvalue(study.subjects) == (flips >= flips[0] - 1e-9).mean() > 2 / len(flips)
 
 
 def test_a_whitened_design_gives_generalized_least_squares():

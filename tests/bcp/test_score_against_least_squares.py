@@ -129,7 +129,7 @@ def test_forward_selection_takes_the_best_term_and_never_a_left_out_feature(plai
         squares = (rest**2).sum(axis=0)
         gains = (plain.y @ rest) ** 2 / np.where(squares > 1e-6 * len(rest) * candidates.var(axis=0), squares, np.inf)
         gains[np.isin(terms.features, list(left_out))] = 0
-        assert pick == (gains / terms.hurdles).argmax()
+        assert pick == (gains / terms.thresholds).argmax()
 
 
 def test_partners_are_the_abundant_features_whose_total_explains_least(plain):

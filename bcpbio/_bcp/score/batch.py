@@ -16,8 +16,8 @@ from bcpbio._regression.design import flatten, sum_rows
 from bcpbio._regression.tails import simes
 from bcpbio._regression.units import UnitBlock
 
-# The log, presence and the plain share start with these weights. Each term that the outcome's fit picked among the
-# other features adds one to its shape: that fit never saw the unit, so the weights may depend on it.
+# The log, presence and the plain share start with these weights, tuned on planted outcomes. Each term that the
+# outcome's fit picked adds one to its shape: that fit never saw the unit, so the weights may depend on it.
 PRIOR_WEIGHTS = np.array([1.8, 0.6, 0.6])
 _SLOT_WEIGHTS = np.array([1.0, 1.0, 0.2])  # a partner that was picked needs little weight to show its effect
 
@@ -41,6 +41,7 @@ class Task:
 
 
 def run_batch(shared: Shared, task: Task) -> Arrays:
+    """The p-values of a task's pairs, for each response."""
     batch, numbers = _vectors(shared.ridge, task), shared.fits.numbers[task.pairs]
     statistics = np.zeros((*numbers.shape, SHAPES, OUTPUTS))
     score_statistics(
@@ -53,6 +54,11 @@ def run_batch(shared: Shared, task: Task) -> Arrays:
 
 
 def _vectors(ridge: Ridge, task: Task) -> Batch:
+    """The kernel's input: the rows of these pairs, and their residuals from the ridge regression on all features.
+
+    The rows are, in order: each unit's score in each shape, the members' logs, the partners' logs, and for each pair an
+    orthonormal basis of log T, sqrt T and T, where T is the pair's total.
+    """
     design = ridge.design
     block = UnitBlock(design, task.units)
     shares, sums, offsets = block.abundances()
@@ -81,7 +87,11 @@ def _vectors(ridge: Ridge, task: Task) -> Batch:
 
 
 def pair_pvalues(statistics: Floats, fits: Integers, shape_counts: Integers, most_freedom: float) -> Floats:
-    """`statistics` is indexed by pair, response, slot, shape and output; `fits` by the first three."""
+    """For each pair and response: Simes over the shapes within each test, and then over the pair's tests.
+
+    A shape's p-value is the larger of Student's two-sided one and the saddlepoint's. `statistics` is indexed by pair,
+    response, slot (see `PairFits`), shape and output; `fits` by the first three.
+    """
     used = fits >= 0
     found = statistics[used]
     freedom = found[..., FREEDOM]

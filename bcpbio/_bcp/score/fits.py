@@ -14,8 +14,8 @@ from bcpbio._regression.forward import Candidates, Fit, OutcomeModel
 
 _WORTH_THREADS = 1_000_000  # non-zero cells
 FACTORS = 6  # the leading picked terms, whose products are tried
-_MOST_CURVES = 8
-_EXTRA_HURDLE = 6.0
+_MOST_CURVES = 8  # bounds the time; the second look takes over where an outcome needs more
+_EXTRA_THRESHOLD = 6.0  # beyond the 2 log N that chance gives, as for any term that is not a log
 
 
 class PairFits:
@@ -74,6 +74,7 @@ class PairFits:
         self._at_level: dict[int, Fits] = {}
 
     def at_level(self, ridge: Ridge, level: int) -> Fits:
+        """The fits, with what the kernel needs of their terms P at this penalty: M P', and each fit's P M P'."""
         if level not in self._at_level:
             fits = self._arrays
             images, grams = ridge.residuals(fits.terms, level), np.zeros_like(fits.inverses)
@@ -98,6 +99,9 @@ def _regress(terms: Candidates, fit: Fit, rows: Floats) -> tuple[Floats, Floats,
 
 
 def _pack(terms: Candidates, fits: list[Fit]) -> Fits:
+    """The least-squares fits on their picks and curved terms, as arrays. Each fit's leverages include the
+    adjusters'.
+    """
     design = terms.design
     used = np.unique(np.concatenate([fit.picks for fit in fits]))
     rows = terms.rows(used)
@@ -115,29 +119,36 @@ def _pack(terms: Candidates, fits: list[Fit]) -> Fits:
     rows = np.vstack([rows, *curves])
     leverage = np.array(leverages) + np.einsum("ij,ij->j", design.adjusters, design.adjusters)
     subjects = np.empty(0, int) if design.subjects is None else design.subjects
-    spare = (1 - 1 / np.bincount(design.blocks)[design.blocks]).clip(0.5)
+    beyond_mean = (1 - 1 / np.bincount(design.blocks)[design.blocks]).clip(0.5)  # a lone sample has no residual anyway
     freedom = (terms.freedom - counts).astype(float)
-    return Fits(rows, rows, inverses, picks, counts, inverses, np.array(residuals), leverage, freedom, subjects, spare)
+    return Fits(
+        rows, rows, inverses, picks, counts, inverses, np.array(residuals), leverage, freedom, subjects, beyond_mean
+    )
 
 
 def curved_terms(design: Design, basis: Floats, factors: Floats, fitted: Floats, residual: Floats, most: int) -> Floats:
     """Orthonormal rows, beyond `basis`, that clearly lower the residual.
 
-    They are chosen from the products of `factors`, the squares of the numeric covariates, and powers of the fit.
+    Where the outcome bends or interacts and the fit does not, a feature that follows the same curve looks important.
+    The N candidates are the products of `factors`, the squares of the numeric covariates, and the square and cube of
+    the fit. The best joins for as long as freedom * log(RSS before / RSS after) exceeds 2 log N + 6.
     """
     first, second = np.tri(len(factors), dtype=bool).T.nonzero()
     index = unit_scale(fitted[None].copy())
     rows = np.vstack([factors[first] * factors[second], design.squared_covariates, index**2, index**2 * index])
     rows = design.adjust(unit_scale(rows))
     rows -= (rows @ basis.T) @ basis
-    hurdle = 2 * np.log(len(rows)) + _EXTRA_HURDLE
+    threshold = 2 * np.log(len(rows)) + _EXTRA_THRESHOLD
     freedom = design.freedom - len(basis)
     chosen: list[Floats] = []
     while len(chosen) < min(most, _MOST_CURVES):
         squares = np.einsum("ij,ij->i", rows, rows)
         gains = (rows @ residual) ** 2 / np.where(squares > 1e-6 * design.size, squares, np.inf)
         best, remaining = int(gains.argmax()), residual @ residual
-        if remaining < 1e-12 * design.size or gains[best] <= -np.expm1(-hurdle / (freedom - len(chosen))) * remaining:
+        if (
+            remaining < 1e-12 * design.size
+            or gains[best] <= -np.expm1(-threshold / (freedom - len(chosen))) * remaining
+        ):
             break
         chosen.append(rows[best] / np.sqrt(squares[best]))
         residual = residual - (chosen[-1] @ residual) * chosen[-1]

@@ -22,13 +22,19 @@ from bcpbio._regression.forward import Candidates, OutcomeFit, OutcomeModel
 from bcpbio._regression.tails import simes
 from bcpbio._regression.units import split_by_cost, unit_slices
 
+_CELLS_IN_A_CALL, _OUTCOMES_IN_A_CALL = 2e8, (4, 20)  # pairs times samples times outcomes: a few seconds' work
 _ROWS_IN_BATCH = 1024  # enough for BLAS to run near its peak
 _CELLS_IN_BATCH = 2_500_000
 _ROWS_PER_THREAD = 1500  # of one value a sample: a batch's vectors and their images, for a large study
 
 
 class ScoreEngine:
-    """Units and partners are positions among the design's regressors."""
+    """The score test of given units with given partners, which are positions among the design's regressors.
+
+    For a pair, let r be the outcome's residual from least squares on the terms that a forward selection picked without
+    the pair, and on three functions of the pair's total. Let x be the unit's residual from a ridge regression on all
+    other features, in which those terms and functions are not penalized. The statistic is x'r over its standard error.
+    """
 
     def __init__(
         self,
@@ -45,7 +51,7 @@ class ScoreEngine:
         self.tasks = self._cut_into_tasks(design, np.concatenate(levels))
 
     def pvalues(self, outcomes: Sequence[Sequence[OutcomeModel]], runner: Runner) -> Floats:
-        """Outcomes by pairs. Each outcome has one model for each working response, and all have equally many."""
+        """Outcomes by pairs. Each outcome has one model for each working response, and Simes' test joins those."""
         models = [model for responses in outcomes for model in responses]
         fits = PairFits(self.terms, models, self.units, self.partners, runner)
         shared = Shared(self.ridge, fits, min(_most_freedom(model) for model in models))
@@ -60,6 +66,7 @@ class ScoreEngine:
         return simes(pvalues.reshape(len(pvalues), len(outcomes), -1)).T
 
     def _cut_into_tasks(self, design: Design, levels: Integers) -> list[Task]:
+        """Batches of pairs whose units have the same ridge penalty. They do not depend on the threads."""
         budget = max(256, min(_ROWS_IN_BATCH, _CELLS_IN_BATCH // design.size))
         firsts = np.cumsum([0, *(len(chosen) for chosen in self.partners)]).tolist()
         step, tasks = budget // (BASIS + 1), []
@@ -116,7 +123,7 @@ class ScoreTest(PairTest):
     def outcomes_at_once(self, request: Request) -> int:
         """Enough to share out the work on the table; fewer for a large one, to bound what an interruption loses."""
         cells = sum(map(len, request.partners)) * len(request.study.table.samples)
-        return int(np.clip(2e8 // cells, 4, 20))
+        return int(np.clip(_CELLS_IN_A_CALL // cells, *_OUTCOMES_IN_A_CALL))
 
 
 def _pair_values(engine: ScoreEngine, fits: Sequence[OutcomeFit], runner: Runner) -> list[PairValues]:

@@ -17,8 +17,8 @@ Decomposition = Callable[[], tuple[Floats, Floats]]
 
 _FEATURES_AT_ONCE = 512
 _CELLS_IN_LANES = 30_000_000
-PENALTIES = np.array([0.03, 0.1, 0.3, 1, 3, 10, 30])  # times the number of samples
-_SINGLE_FROM = 2_000_000  # samples times directions
+PENALTIES = np.array([0.03, 0.1, 0.3, 1, 3, 10, 30])  # times the samples: from almost none to almost full shrinkage
+_SINGLE_FROM = 2_000_000  # samples times directions, from which single precision is worth its rounding
 _CACHED_CELLS = 30_000_000
 
 
@@ -67,6 +67,12 @@ def _sample_kernel(design: Design, runner: Runner) -> Floats:
 
 
 class Ridge:
+    """Ridge regression of any row on the adjusted logs F of all features, at each of a few penalties.
+
+    With F'F = U' diag(d) U, the residual maker at the penalty c is M = I - U' diag(d / (d + c)) U = c (F'F + c I)⁻¹.
+    `directions` is U, `shrinkage` is d / (d + c), and `log_determinants` is log det(I + F'F / c).
+    """
+
     def __init__(self, design: Design, decomposition: Decomposition) -> None:
         self.design = design
         self.penalties = PENALTIES * design.size
@@ -101,6 +107,7 @@ class Ridge:
         return np.subtract(rows, along @ self._factor, out=out)
 
     def _maker(self, level: int) -> np.ndarray:
+        """M itself, as a matrix of samples by samples."""
         with self._lock:
             if level not in self._makers:
                 if len(self._makers) * self.design.size**2 > _CACHED_CELLS:
@@ -115,8 +122,12 @@ class Ridge:
     def best_levels(self, units: Sequence[Integers]) -> Integers:
         """For each unit, one step above the penalty with the best restricted likelihood for its score.
 
-        The outcome side already adjusts for the strong predictors, so the best-predicting penalty removes more of
-        the unit than the error rate needs.
+        Let x be the score, and M the residual maker of the regression on all other features. With normal slopes, minus
+        twice that log likelihood is freedom * log(x'Mx) - log det M, and `left_out_fits` gives both from the M of all
+        features.
+
+        The outcome side already adjusts for the strong predictors, so the best-predicting penalty removes more of the
+        unit than the error rate needs.
         """
         block = UnitBlock(self.design, units)
         rotated = block.logs @ self.directions.T

@@ -14,15 +14,20 @@ from bcpbio._regression.richer import RicherModel
 from bcpbio._regression.tails import simes
 from bcpbio._regression.units import UnitBlock, unit_slices
 
-_SMALL = 0.1
-# The richer model misses some of the curvature too. So its variances grow with the evidence of curvature.
+_SMALL = 0.1  # a larger pair p-value is no finding at the usual levels, so it is not worth the time
+# The richer model misses some of the curvature too. So its variances grow with the evidence of curvature, by
+# an allowance that was tuned on curved outcomes and has no theory behind it.
 _INFLATION, _MOST_INFLATION = 0.1, 3.0
 
 
 def rechecked(
     model: OutcomeModel, units: Sequence[Integers], pair_units: Integers, pvalues: Floats, runner: Runner
 ) -> Floats:
-    """Each pair's p-value, or its unit's in the richer model if that is larger."""
+    """Each pair's p-value, or its unit's in the richer model if that is larger.
+
+    That one is Simes' test over the shapes' normal tails of z / sqrt(f), where f = 1 + (evidence - 3) / 10, from 1 to
+    3.
+    """
     doubted = np.unique(pair_units[pvalues <= _SMALL])
     if not len(doubted) or not (curves := Curves(model)).needed:
         return pvalues
