@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bcpbio._analyses.assemble import assemble
+from bcpbio._analyses.checks import with_checks
 from bcpbio._analyses.options import Options
 from bcpbio._analyses.pictures import with_profiles
 from bcpbio._analyses.signals import with_signals
@@ -31,6 +32,7 @@ def select(
     baseline: Any = None,
     event: Any = None,
     subject: Any = None,
+    study: Any = None,
     compare: str = "auto",
     categorical: str | Sequence[str] | None = None,
     ordered: Sequence[Any] | None = None,
@@ -87,15 +89,15 @@ def select(
     with single_threaded_blas(), compiling_ahead(options.signals and options.runner.threads > 1) as await_compiler:
         prepared = prepare_for(data, options)
         table = TableFit(prepared, options)
-        study, plan, fit = table.study, table.plan, fit_own_outcome(table, options.seed)
-        runner = resumable(options, study, plan)
+        plan, fit = table.plan, fit_own_outcome(table, options.seed)
+        runner = resumable(options, table.study, plan)
 
         # Figures that describe the findings. They come first, to overlap with the pair test's work on the table.
-        units = study.table.as_regressors(plan.units)
-        effects = runner.interruptibly(Effects, study, fit.models)
+        units = table.study.table.as_regressors(plan.units)
+        effects = runner.interruptibly(Effects, table.study, fit.models)
         slopes = effects.estimate(units, runner)
         effects.note_gaps(slopes, plan.names[: len(plan.features)], prepared.notes)
-        marginal = marginal_pvalues(table.design, study.outcome, units[: len(plan.features)], runner)
+        marginal = marginal_pvalues(table.design, table.study.outcome, units[: len(plan.features)], runner)
 
         [values] = table.pair_values([fit], runner)
         settings = settings_of(prepared, plan, options)
@@ -103,8 +105,8 @@ def select(
         if options.signals:
             await_compiler()
             search = table.search(fit, options.runner, always_sample=True)
-            result = with_signals(result, study, search, effects, options)
-        return with_profiles(result, study)
+            result = with_signals(result, table.study, search, effects, options)
+        return with_profiles(with_checks(result, table, options.runner), table.study)
 
 
 def select_over_grid(

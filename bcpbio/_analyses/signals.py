@@ -1,5 +1,6 @@
 """The overall test and the signals, as parts of a Result."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -10,10 +11,10 @@ from bcpbio._common.conventions import Integers
 from bcpbio._common.errors import Notes, counted, listing
 from bcpbio._data.study import Study, Table
 from bcpbio._regression.effects import Effects
-from bcpbio._results.records.columns import signal_table
+from bcpbio._results.records.columns import STUDIES, signal_table, study_table
 from bcpbio._results.records.contents import reported_members
 from bcpbio._results.result import Result
-from bcpbio._signals import Signals, cross_validated
+from bcpbio._signals import Predictor, Signals
 
 _FROM_LEAD = ("effect", "ci_low", "ci_high")
 
@@ -21,7 +22,8 @@ _FROM_LEAD = ("effect", "ci_low", "ci_high")
 def with_signals(result: Result, study: Study, search: Search, effects: Effects, options: Options) -> Result:
     table, runner, eligible = study.table, options.runner, study.table.named_regressors()
     response, found = search.response, cast(Signals, search.signals)
-    without, including = cross_validated(study, effects.design, options.seed, runner)
+    predictor = runner.interruptibly(Predictor, replace(study, outcome=response.outcome), effects.design)
+    without, including = predictor.cross_validated(options.seed, runner)
     result.overall = {
         "pvalue": search.overall_pvalue,
         "metric": study.outcome.metric,
@@ -29,6 +31,14 @@ def with_signals(result: Result, study: Study, search: Search, effects: Effects,
         "with_table": including,
     }
     result.settings["detectable_share"] = search.overall.detectable_share(options.rules.alpha)
+    result.settings["normal_scores"] = response.normalized
+    result.settings["serial_correlation"] = response.serial_correlation
+    if (studies := study.studies) is not None:
+        rows = zip(studies.names, studies.sizes, *predictor.left_out(studies.codes, runner).T, strict=True)
+        result.studies = study_table([dict(zip(STUDIES, row, strict=True)) for row in rows])
+        result.overall |= {
+            f"left_out_{name}": float(result.studies[name].mean()) for name in ("with_table", "without_table")
+        }
 
     probabilities, numbers = np.full((2, len(table.names)), np.nan)
     probabilities[table.kept[np.flatnonzero(eligible)]] = found.by_feature[eligible]
@@ -45,8 +55,8 @@ def with_signals(result: Result, study: Study, search: Search, effects: Effects,
     notes = Notes(result.notes)
     if response.normalized:
         notes.append(
-            f"The overall p-value and the signals use normal scores of '{study.outcome.name}', which fit better than "
-            "its values. Effects are in its own units."
+            f"The overall p-value, the R² and the signals use normal scores of '{study.outcome.name}', which fit "
+            "better than its values. Effects are in its own units."
         )
     if response.serial_correlation:
         notes.append(

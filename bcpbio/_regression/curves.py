@@ -4,7 +4,7 @@ Where an outcome bends or interacts and a fit does not, a feature that follows t
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,6 +55,7 @@ class Curves:
         self.core = _first_of_each(
             clear[:_CLEAR_IN_CORE].ravel(), np.flatnonzero(np.isin(self.features, design.dense))
         )[:_CORE]
+        self.richer: Any = None  # see `richer_model`
         self._has_clear_product = len(clear) > 0
 
     def _scan(self) -> tuple[Integers, Integers]:
@@ -127,6 +128,13 @@ class Curves:
     def needed(self) -> bool:
         """Whether the response is curved enough for a second look."""
         return self.residual.var() > 1e-12 and (self._has_clear_product or self.evidence > EVIDENT)
+
+
+def curves_of(model: OutcomeModel) -> Curves:
+    """Built once, for BCP's second look and the signals'."""
+    if model.curves is None:
+        model.curves = Curves(model)
+    return model.curves
 
 
 def _first_of_each(*lists: Integers) -> Integers:

@@ -46,7 +46,8 @@ class Design:
     `spreads` are the shapes' standard deviations, and `raw_squares` their sums of squares after W.
 
     The `size` entries of a row are the samples, unless subjects are compared both ways (see `Mixed`). `subjects` holds
-    the cluster of each entry, or None if they are independent. Entries of one of the `blocks` share an intercept.
+    the cluster of each entry, or None if they are independent. Entries of one of the `blocks` share an intercept, and
+    `studies` numbers each entry's study.
     """
 
     def __init__(self, study: Study) -> None:
@@ -59,11 +60,13 @@ class Design:
         shares = table.regressors()
         shares.data = shares.data / table.totals[shares.indices]
         self.subjects, self.mixed = study.subjects, None
+        self.studies = np.zeros(shares.shape[0], int) if study.studies is None else study.studies.codes
         blocks = np.zeros(shares.shape[0], int) if study.subjects is None else study.subjects
         if study.subjects is not None and study.compare == "both":
             self.mixed = mixed = mixed_rows(study, study.subjects, covariates)
             self._by_sample = Design(replace(study, subjects=None, compare=None))
             shares = sparse.csc_array(mixed.gather @ shares)
+            self.studies = (mixed.gather @ self.studies).round().astype(int)
             self.subjects, blocks, covariates = mixed.subjects, mixed.blocks, mixed.covariates
 
         self.size, self.width = shares.shape

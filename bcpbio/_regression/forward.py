@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,6 +102,7 @@ class OutcomeModel:
         # What the covariates explain. Subjects' means are left out, since they are mostly the response itself.
         self.background = (centred / self.scale - self.response) * (terms.design.subjects is None)
         self._products = terms.products(self.response)
+        self.curves: Any = None  # see `curves_of`
         self._fits: dict[frozenset[int], Fit] = {}
         self._trimmed: dict[tuple[int, Fit], Fit] = {}
 

@@ -69,6 +69,13 @@ class RicherModel:
         return products / np.sqrt(squares * noise * (robust.reshape(plain.shape) / plain.clip(1e-300)).clip(1))
 
 
+def richer_model(curves: Curves) -> RicherModel:
+    """Built once, for BCP's second look and the signals'."""
+    if curves.richer is None:
+        curves.richer = RicherModel(curves)
+    return curves.richer
+
+
 def _inverse_root(gram: Floats, variances: Floats) -> Floats:
     """R, such that R R' is the inverse of the penalized Gram matrix."""
     penalized = gram.copy()

@@ -19,35 +19,62 @@ _PRIOR_VARIANCES = np.array([0, 0.001, 0.01, 0.1, 1])  # of a standardized slope
 _FIRST_COUNTS = np.array([30, 10, 2, 0.3])  # how many terms have each of those that are not zero, before any sweep
 
 
-def cross_validated(study: Study, design: Design, seed: int, runner: Runner) -> tuple[float, float]:
-    """The outcome's own measure of accuracy, without the table and with it. No fold's model sees its outcomes.
+class Predictor:
+    """Predicts the outcome of unseen samples. No model sees the outcomes that it is judged on.
 
-    A comparison within subjects predicts, and is judged on, only the differences within them. A trial is not
-    judged so, since the visit alone puts each treated subject's samples in order.
+    A comparison within subjects predicts, and is judged on, only the differences within them. A trial is not judged
+    so, since the visit alone puts each treated subject's samples in order.
     """
-    folds, within = assign_folds(study, seed), study.subjects if study.compare == "within" else None
-    if within is not None and has_controls(study.outcome, within, study.covariates):
-        within = None
-    rows = _predictors(design.by_sample, within)
-    covariates = np.vstack([np.ones(len(folds)), _differences(design.sample_covariates, within)])
 
-    depth = np.full(int(design.uses_depth), len(study.covariate_terms))
-    terms = np.concatenate([[-1], study.covariate_terms, depth])
+    def __init__(self, study: Study, design: Design) -> None:
+        self.study, self.within = study, study.subjects if study.compare == "within" else None
+        if self.within is not None and has_controls(study.outcome, self.within, study.covariates):
+            self.within = None
+        self.rows = _predictors(design.by_sample, self.within)
+        self.covariates = np.vstack([np.ones(self.rows.shape[1]), _differences(design.sample_covariates, self.within)])
+        depth = np.full(int(design.uses_depth), len(study.covariate_terms))
+        self.terms = np.concatenate([[-1], study.covariate_terms, depth])
 
-    def predict(fold: int) -> Floats:
-        seen = np.flatnonzero(folds != fold)
-        responses = study.outcome.take(seen).working_responses(np.ones((1, len(seen))))
-        responses = _differences(responses, None if within is None else within[seen])
-        return _predictions(responses, covariates, terms, rows, seen)
+    def _unseen(self, folds: Integers, runner: Runner) -> Floats:
+        """Without and with the table, by responses, by samples: each from the model of the other folds."""
 
-    by_fold = np.array(runner.each(predict, range(folds.max() + 1)))
-    unseen = by_fold[folds, :, :, np.arange(len(folds))].transpose(1, 2, 0)
-    # Rounding keeps samples with equal covariates tied.
-    largest = np.abs(unseen).max() or 1.0
-    unseen = (unseen / largest).round(9) * largest
-    groups = folds if within is None else within
-    without, including = (study.outcome.accuracy(each, groups, within is not None) for each in unseen)
-    return without, including
+        def predict(fold: int) -> Floats:
+            seen = np.flatnonzero(folds != fold)
+            responses = self.study.outcome.take(seen).working_responses(np.ones((1, len(seen))))
+            responses = _differences(responses, None if self.within is None else self.within[seen])
+            return _predictions(responses, self.covariates, self.terms, self.rows, seen)
+
+        by_fold = np.array(runner.each(predict, range(folds.max() + 1)))
+        unseen = by_fold[folds, :, :, np.arange(len(folds))].transpose(1, 2, 0)
+        # Rounding keeps samples with equal covariates tied.
+        largest = np.abs(unseen).max() or 1.0
+        return (unseen / largest).round(9) * largest
+
+    def cross_validated(self, seed: int, runner: Runner) -> tuple[float, float]:
+        """The outcome's own measure of accuracy, without the table and with it."""
+        folds, outcome = assign_folds(self.study, seed), self.study.outcome
+        groups = folds if self.within is None else self.within
+        without, including = (
+            outcome.accuracy(each, groups, self.within is not None) for each in self._unseen(folds, runner)
+        )
+        return without, including
+
+    def left_out(self, studies: Integers, runner: Runner) -> Floats:
+        """Studies by two: the same in each study, from a model of the others. NaN where its outcome does not vary.
+
+        No model can know an unseen study's own level, so the outcome and the predictions are centred within it.
+        """
+        unseen, accuracy = self._unseen(studies, runner), np.full((studies.max() + 1, 2), np.nan)
+        for number in self.study.outcome.changing_subjects(studies):
+            rows = np.flatnonzero(studies == number)
+            outcome, own = self.study.outcome.take(rows), unseen[..., rows]
+            groups = (
+                np.zeros(len(rows), int)
+                if self.within is None
+                else np.unique(self.within[rows], return_inverse=True)[1]
+            )
+            accuracy[number] = [outcome.accuracy(each, groups, True) for each in own - own.mean(axis=2, keepdims=True)]
+        return accuracy
 
 
 def _differences(rows: Floats, subjects: Integers | None) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
-from bcpbio._regression.curves import Curves
+from bcpbio._regression.curves import Curves, curves_of
 from bcpbio._regression.design import unit_ranks
-from bcpbio._regression.richer import RicherModel
+from bcpbio._regression.richer import richer_model
 from bcpbio._regression.units import UnitBlock
 from bcpbio._signals import chains
 from bcpbio._signals.problem import Problem, ShortlistTerms
@@ -68,7 +68,7 @@ def find_signals(response: Response, eligible: np.ndarray, alpha: float, seed: i
 def _with_curves(terms: ShortlistTerms, seed: int, runner: Runner) -> tuple[Problem, list[Curves]]:
     """The regression, with curved terms if a response needs them; and the curves of each working response."""
     models, problem = terms.response.models, None
-    curves = [Curves(model) for model in models]
+    curves = [curves_of(model) for model in models]
     if terms.hidden is not None and any(each.needed for each in curves):
         # A probability bends even where the hidden response is straight, so that is the one to judge by.
         residuals = chains.pilot_residuals(problem := terms.problem(), seed, runner)
@@ -89,7 +89,7 @@ def _second_look(curves: Sequence[Curves], sets: Sequence[Integers]) -> Floats:
     ranks = design.adjust(unit_ranks(design.share_rows(np.concatenate(leads))))
     scores = np.concatenate([UnitBlock(design, leads).all_scores(), ranks[:, None]], axis=1)
     margins = [
-        RicherModel(each).statistics(sets, scores) ** 2 / (1 + np.clip(each.evidence - _TOLERATED, 0, _MOST_RISES))
+        richer_model(each).statistics(sets, scores) ** 2 / (1 + np.clip(each.evidence - _TOLERATED, 0, _MOST_RISES))
         for each in curves
     ]
     return np.max(margins, axis=(0, 2)) / _THRESHOLD

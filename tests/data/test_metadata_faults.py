@@ -244,7 +244,7 @@ def test_ids_that_repeat_only_across_studies(data, name):
         assert not text and any("different people" in note for note in prepared.notes)
     data.obs["participant"] //= 2
     text = warned(data, "score")
-    assert "from 75 subjects" in text and "an ID of their own" in text
+    assert "from 75 subjects" in text and "pass study=" in text
 
 
 @pytest.mark.parametrize("name", ["visit", "study_day", "body_site"])

@@ -13,7 +13,7 @@ from bcpbio._execution import Runner
 from bcpbio._regression.design import Design
 from bcpbio._regression.forward import Candidates, outcome_models
 from bcpbio._regression.tails import quadratic_tail
-from bcpbio._signals import OverallTest, Response, cross_validated
+from bcpbio._signals import OverallTest, Predictor, Response
 from bcpbio._signals.prediction import assign_folds
 
 HERE = Runner(inline=True)
@@ -95,9 +95,9 @@ def test_prediction_nears_the_truth_and_noise_is_not_predicted():
     part = stats.zscore(np.log((common + 0.5).div(table.sum(axis=1), axis=0)).sum(axis=1).to_numpy())
     age, noise = rng.normal(size=(2, 400))
     study = study_of(table, age + part + noise, covariates=age)
-    assert cross_validated(study, Design(study), 0, HERE) == pytest.approx((1 / 3, 2 / 3), abs=0.08)
+    assert Predictor(study, Design(study)).cross_validated(0, HERE) == pytest.approx((1 / 3, 2 / 3), abs=0.08)
     study = study_of(table, noise)
-    assert cross_validated(study, Design(study), 0, HERE) == pytest.approx((0, 0), abs=0.05)
+    assert Predictor(study, Design(study)).cross_validated(0, HERE) == pytest.approx((0, 0), abs=0.05)
 
 
 def test_folds_keep_subjects_whole(table):
@@ -107,8 +107,8 @@ def test_folds_keep_subjects_whole(table):
     outcome = rng.normal(size=60)[subject] + 0.2 * rng.normal(size=480)
     declared, ignored = study_of(copies, outcome, subject=subject, compare="both"), study_of(copies, outcome)
     assert pd.Series(assign_folds(declared, 0)).groupby(declared.subjects).nunique().max() == 1
-    assert cross_validated(declared, Design(declared), 0, HERE)[1] < 0.1
-    assert cross_validated(ignored, Design(ignored), 0, HERE)[1] > 0.3
+    assert Predictor(declared, Design(declared)).cross_validated(0, HERE)[1] < 0.1
+    assert Predictor(ignored, Design(ignored)).cross_validated(0, HERE)[1] > 0.3
 
 
 @pytest.mark.parametrize(("driver", "low", "high"), [("own", 0.6, 1), ("subject's", -0.1, 0.05)])

@@ -37,6 +37,7 @@ def calibrate(
     baseline: Any = None,
     event: Any = None,
     subject: Any = None,
+    study: Any = None,
     compare: str = "auto",
     categorical: str | Sequence[str] | None = None,
     ordered: Sequence[Any] | None = None,
@@ -84,14 +85,14 @@ def calibrate(
     with single_threaded_blas():
         prepared = prepare_for(data, options)
         table = TableFit(prepared, options)
-        study, plan = table.study, table.plan
+        plan = table.plan
         fit_own_outcome(table, options.seed)  # refuses what `select` would
         # The method needs two dense features that do not matter.
-        if n_planted > (room := min(len(plan.features), len(study.table.dense) - 2)):
+        if n_planted > (room := min(len(plan.features), len(table.study.table.dense) - 2)):
             n_planted = room
             prepared.notes.append(f"So few features are tested that only {room} could be planted at a time.")
-        runner = resumable(options, study, plan, n_replicates, sizes, n_planted)
-        generator = OutcomeGenerator(table.design, study)
+        runner = resumable(options, table.study, plan, n_replicates, sizes, n_planted)
+        generator = OutcomeGenerator(table.design, table.study)
         table.finish()
         additive = {level: Additive(size, n_planted) for level, size in enumerate(sizes)}
         curved = dict(enumerate(curved_shapes(room) if len(sizes) > 1 else [], _FIRST_CURVED))

@@ -12,7 +12,7 @@ from bcpbio._bcp.score.batch import Shared, Task, run_batch
 from bcpbio._bcp.score.fits import PairFits
 from bcpbio._bcp.score.ridge import Decomposition, Ridge, decompose
 from bcpbio._bcp.score.second_look import rechecked
-from bcpbio._common.conventions import Floats, Integers
+from bcpbio._common.conventions import Integers
 from bcpbio._data.study import Study
 from bcpbio._execution import Runner
 from bcpbio._kernels.terms import SHAPES
@@ -50,8 +50,8 @@ class ScoreEngine:
         levels = runner.each(lambda part: self.ridge.best_levels(units[part]), unit_slices(design, units))
         self.tasks = self._cut_into_tasks(design, np.concatenate(levels))
 
-    def pvalues(self, outcomes: Sequence[Sequence[OutcomeModel]], runner: Runner) -> Floats:
-        """Outcomes by pairs. Each outcome has one model for each working response, and Simes' test joins those."""
+    def pvalues(self, outcomes: Sequence[Sequence[OutcomeModel]], runner: Runner) -> list[PairValues]:
+        """Each outcome has one model for each working response, and Simes' test joins those."""
         models = [model for responses in outcomes for model in responses]
         fits = PairFits(self.terms, models, self.units, self.partners, runner)
         shared = Shared(self.ridge, fits, min(_most_freedom(model) for model in models))
@@ -59,11 +59,18 @@ class ScoreEngine:
         for task, arrays in zip(self.tasks, runner.map(run_batch, shared, self.tasks, "testing pairs"), strict=True):
             pvalues[task.pairs] = arrays["pvalues"]
         pair_units = np.arange(len(self.units)).repeat([len(chosen) for chosen in self.partners])
-        for model, column in zip(models, pvalues.T, strict=True):
-            column[:] = rechecked(model, self.units, pair_units, column, runner)
+        looked = np.zeros(len(models), bool)
+        for number, model in enumerate(models):
+            if (second := rechecked(model, self.units, pair_units, pvalues[:, number], runner)) is not None:
+                pvalues[:, number], looked[number] = second, True
+            if len(outcomes) > 1:  # so many outcomes' curves would fill the memory
+                model.curves = None
         if not np.isfinite(pvalues).all():
             raise FloatingPointError("The score test gave a p-value that is not a number. Please report this.")
-        return simes(pvalues.reshape(len(pvalues), len(outcomes), -1)).T
+        joined = zip(
+            simes(pvalues.reshape(len(pvalues), len(outcomes), -1)).T, looked.reshape(len(outcomes), -1), strict=True
+        )
+        return [PairValues(each, settings={"second_look": bool(flags.any())}) for each, flags in joined]
 
     def _cut_into_tasks(self, design: Design, levels: Integers) -> list[Task]:
         """Batches of pairs whose units have the same ridge penalty. They do not depend on the threads."""
@@ -127,4 +134,4 @@ class ScoreTest(PairTest):
 
 
 def _pair_values(engine: ScoreEngine, fits: Sequence[OutcomeFit], runner: Runner) -> list[PairValues]:
-    return [PairValues(pvalues) for pvalues in engine.pvalues([fit.models for fit in fits], runner)]
+    return engine.pvalues([fit.models for fit in fits], runner)

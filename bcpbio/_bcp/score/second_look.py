@@ -8,9 +8,9 @@ from scipy import special
 from bcpbio._bcp.score.batch import PRIOR_WEIGHTS
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
-from bcpbio._regression.curves import EVIDENT, Curves
+from bcpbio._regression.curves import EVIDENT, curves_of
 from bcpbio._regression.forward import OutcomeModel
-from bcpbio._regression.richer import RicherModel
+from bcpbio._regression.richer import richer_model
 from bcpbio._regression.tails import simes
 from bcpbio._regression.units import UnitBlock, unit_slices
 
@@ -22,16 +22,16 @@ _INFLATION, _MOST_INFLATION = 0.1, 3.0
 
 def rechecked(
     model: OutcomeModel, units: Sequence[Integers], pair_units: Integers, pvalues: Floats, runner: Runner
-) -> Floats:
-    """Each pair's p-value, or its unit's in the richer model if that is larger.
+) -> Floats | None:
+    """Each pair's p-value, or its unit's in the richer model if that is larger; None if there is no need to look.
 
     That one is Simes' test over the shapes' normal tails of z / sqrt(f), where f = 1 + (evidence - 3) / 10, from 1 to
     3.
     """
     doubted = np.unique(pair_units[pvalues <= _SMALL])
-    if not len(doubted) or not (curves := Curves(model)).needed:
-        return pvalues
-    richer, chosen = RicherModel(curves), [units[unit] for unit in doubted]
+    if not len(doubted) or not (curves := curves_of(model)).needed:
+        return None
+    richer, chosen = richer_model(curves), [units[unit] for unit in doubted]
 
     def statistics(part: slice) -> Floats:
         return richer.statistics(chosen[part], UnitBlock(curves.design, chosen[part]).all_scores())

@@ -30,8 +30,10 @@ _BY_CHANCE = 1e-3
 _FEWEST_SUBJECTS = 3  # for any comparison within them
 
 
-def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], notes: Notes) -> bool:
-    studies = [as_text(column) for name, column in obs.items() if names_studies(str(name))]
+def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], declared: pd.Series | None, notes: Notes) -> bool:
+    """`declared` is the column of studies, if the user named one."""
+    named = [as_text(column) for name, column in obs.items() if names_studies(str(name))]
+    studies = named if declared is None else [declared]
     for name, column in obs.items():
         if name in in_use or (ids := _subject_ids(str(name), column)) is None:
             continue
@@ -40,7 +42,7 @@ def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], notes: Notes)
         for study in (study for study in studies if study.nunique() <= subjects / 2):
             if (apart := len(set(zip(ids, study[ids.index].fillna(""), strict=True)))) > subjects:
                 shared = f"The same IDs in '{name}' occur in several levels of '{study.name}'"
-                remedy = f"{remedy} {shared}: if those are different people, first give each an ID of their own."
+                remedy = f"{remedy} {shared}: if those are different people, pass study='{study.name}' too."
                 subjects = apart
                 break
         if subjects == len(ids):
@@ -90,7 +92,7 @@ def refuse_few_groups(subject: pd.Series, outcome: Outcome) -> None:
     raise InputError(
         f"'{name}' has only {counted(len(groups), 'level')} ({listing(groups)}), too few to serve as subjects, which "
         f"are the independent units. If they are studies, sites or batches, adjust for them as a covariate: write "
-        f"{term!r} in the formula, in place of the grouping or subject=."
+        f"{term!r} in the formula, in place of the grouping or subject=. For studies, study='{name}' does that too."
     )
 
 

@@ -13,12 +13,13 @@ from bcpbio._common.conventions import Floats, Integers, converted
 from bcpbio._common.errors import InputError, Notes, counted, listing, suggestion
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study import covariates as cov
+from bcpbio._data.study import pooled
 from bcpbio._data.study import subjects as repeats
 from bcpbio._data.study.alignment import adopt_ids, columns_behind, require_one_order, variable
 from bcpbio._data.study.audit import audited
 from bcpbio._data.study.blanks import check_depths
 from bcpbio._data.study.codes import check_numbered, warn_of_censoring, warn_of_missing_codes
-from bcpbio._data.study.columns import typed
+from bcpbio._data.study.columns import as_text, typed
 from bcpbio._data.study.dates import dates_as_days
 from bcpbio._data.study.dependence import (
     advising_subject,
@@ -35,7 +36,7 @@ from bcpbio._data.study.source import Source, as_source, check_values
 from bcpbio._data.study.subjects import COMPARISONS, MIN_SPARE_SAMPLES
 from bcpbio._data.study.subset import subsetted
 from bcpbio._data.study.taxonomy import sum_to_rank
-from bcpbio._data.study.types import Study, Terms
+from bcpbio._data.study.types import Studies, Study, Terms
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Question:
     min_prevalence: float = 0.1
     compare: str = "auto"
     subset: Any = None
+    study: Any = None
 
     def __post_init__(self) -> None:
         for name, value in (("layer", self.layer), ("rank", self.rank)):
@@ -76,14 +78,23 @@ class _Variables:
     outcome: pd.Series
     event: pd.Series | None
     subject: pd.Series | None
+    study: pd.Series | None
     covariates: list[pd.Series]
 
     def all(self) -> list[pd.Series]:
-        return [column for column in (self.outcome, self.event, self.subject, *self.covariates) if column is not None]
+        columns = self.outcome, self.event, self.subject, self.study, *self.covariates
+        return [column for column in columns if column is not None]
+
+    def adjusted_for(self) -> list[pd.Series]:
+        return self.covariates if self.study is None else [*self.covariates, self.study]
 
     def take(self, rows: np.ndarray) -> "_Variables":
-        event, subject = (None if column is None else column.iloc[rows] for column in (self.event, self.subject))
-        return _Variables(self.outcome.iloc[rows], event, subject, [column.iloc[rows] for column in self.covariates])
+        event, subject, study = (
+            each if each is None else each.iloc[rows] for each in (self.event, self.subject, self.study)
+        )
+        return _Variables(
+            self.outcome.iloc[rows], event, subject, study, [column.iloc[rows] for column in self.covariates]
+        )
 
 
 @dataclass(frozen=True)
@@ -100,7 +111,7 @@ class _Observations:
     informative: int | None = None  # the subjects that inform the comparison
     noun: str = "sample"
     rows: Any = field(default_factory=lambda: slice(None))  # a sample that stands for each
-    unused: int = 0  # samples that their subject's mean leaves out
+    used: Any = field(default_factory=lambda: slice(None))  # the samples that their subject's mean takes
 
 
 def prepare(data: Any, question: Question, *, compositional: bool = True, all_dense: bool = False) -> Prepared:
@@ -110,7 +121,7 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     data, layer = converted(data, question.layer)
     source = as_source(data, layer, notes)
     n_reading_notes = len(notes)
-    given = {role: getattr(question, role) for role in ("outcome", "event", "subject", "covariates")}
+    given = {role: getattr(question, role) for role in ("outcome", "event", "subject", "study", "covariates")}
     adopt_ids(source, given.values())
     require_one_order(given, source.obs.index)
     n_given = len(source.obs)
@@ -141,7 +152,16 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         _require_samples(len(rows), len(terms.owners), "sample")
         cov.refuse_aliased(terms)
     check_numbered(variables.covariates, terms, outcome, notes)
-    seen = _Observations(values, samples, outcome, terms, cov.strata_codes(model.take(rows).factors(), len(rows)))
+    factors = model.take(rows).factors()
+    if variables.study is None:
+        pooled.point_to_study(variables.covariates, notes)
+    else:
+        pooled.require_studies(variables.study, outcome, notes)
+        terms, factors = pooled.with_study_terms(terms, variables.study), [*factors, variables.study]
+        _require_samples(len(rows), len(terms.owners), "sample")
+        if variables.subject is not None:
+            variables = replace(variables, subject=pooled.subjects_by_study(variables.subject, variables.study, notes))
+    seen = _Observations(values, samples, outcome, terms, cov.strata_codes(factors, len(rows)))
     if variables.subject is not None:
         refuse_few_groups(variables.subject, outcome)
         totals = row_totals(values, source.var.index) if compositional else None
@@ -153,6 +173,7 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
 
     threshold = None if all_dense else min_prevalence
     table, catalog = classify(seen.values, list(seen.ids), source.var, threshold, compositional, notes)
+    studies = None if variables.study is None else _studies(variables.study, seen)
     settings = {
         **seen.outcome.settings(),
         "event": None if variables.event is None else str(variables.event.name),
@@ -163,7 +184,9 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         "compare": seen.compare,
         "n_subjects": None if variables.subject is None else int(variables.subject.nunique()),
         "n_informative_subjects": seen.informative,
-        "n_samples": len(rows) - seen.unused,
+        "study": None if variables.study is None else str(variables.study.name),
+        "n_studies": None if studies is None else len(studies.names),
+        "n_samples": len(samples[seen.used]),
         "n_samples_given": n_given,
         "subset": subset,
         "layer": layer,
@@ -173,8 +196,13 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         "n_reading_notes": n_reading_notes,
     }
     owners = pd.factorize(np.array(seen.terms.owners, object))[0]
-    study = Study(table, seen.outcome, seen.terms.values, owners, seen.strata, seen.subjects, seen.compare)
+    study = Study(table, seen.outcome, seen.terms.values, owners, seen.strata, seen.subjects, seen.compare, studies)
     return Prepared(study, catalog, settings, notes)
+
+
+def _studies(study: pd.Series, seen: _Observations) -> Studies:
+    codes, names = pd.factorize(study, sort=True)
+    return Studies(codes[seen.rows], list(names), np.bincount(codes[seen.used]))
 
 
 def _by_subject(
@@ -213,8 +241,9 @@ def _by_subject(
     _require_samples(len(ids), len(terms.owners), "subject")
     terms = cov.standardized(Terms(means, terms.owners).take(repeats.without_redundant(terms, means, notes)), notes)
     values = repeats.average_table(seen.values, subjects, used, totals)
-    averaged = _Observations(values, ids, outcome, terms, seen.strata[first], None, compare, len(ids), "subject", first)
-    return replace(averaged, unused=int((~used).sum()))
+    return _Observations(
+        values, ids, outcome, terms, seen.strata[first], None, compare, len(ids), "subject", first, used
+    )
 
 
 def _check_independence(seen: _Observations, variables: _Variables, obs: pd.DataFrame, notes: Notes) -> None:
@@ -226,7 +255,7 @@ def _check_independence(seen: _Observations, variables: _Variables, obs: pd.Data
     with advising_subject(covariates, seen.outcome):
         cov.refuse_determined_outcome(seen.outcome, seen.terms)
     in_use = {column.name for column in variables.all()} | set(columns_behind(variables.outcome, obs))
-    if variables.subject is None and warn_of_repeats(obs, in_use, notes):
+    if variables.subject is None and warn_of_repeats(obs, in_use, variables.study, notes):
         return
     others = [column for name, column in obs.iloc[seen.rows].items() if name not in in_use]
     if (cluster := find_cluster([*covariates, *others], seen.outcome)) is not None:
@@ -250,6 +279,7 @@ def _find_variables(source: Source, question: Question, notes: Notes) -> _Variab
         outcome if question.ordered is None else with_order(outcome, question.ordered),
         None if question.event is None else event_indicator(variable(question.event, "event", source, notes)),
         None if question.subject is None else repeats.known_ids(variable(question.subject, "subject", source, notes)),
+        None if question.study is None else as_text(variable(question.study, "study", source, notes)),
         [column if column.name in declared else dates_as_days(column, formula, notes) for column in covariates],
     )
 
@@ -273,7 +303,7 @@ def _usable_samples(source: Source, variables: _Variables, compositional: bool, 
         )
     if usable.mean() < 0.5:
         notes.warn(f"Only {usable.sum():,} of the {len(ids):,} samples could be used. Left out {' and '.join(losses)}.")
-    check_losses(variables.outcome, variables.event, variables.covariates, reasons, notes)
+    check_losses(variables.outcome, variables.event, variables.adjusted_for(), reasons, notes)
     rows = np.flatnonzero(usable)
     return rows[np.argsort(ids[rows].to_numpy(), kind="stable")]
 

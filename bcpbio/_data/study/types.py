@@ -64,6 +64,15 @@ class Terms:
 
 
 @dataclass(frozen=True)
+class Studies:
+    """The independent studies that a table pools."""
+
+    codes: Integers  # for each row of the table, its place in `names`
+    names: list[str]
+    sizes: Integers  # in samples, also where a subject's samples became one row
+
+
+@dataclass(frozen=True)
 class Study:
     table: Table
     outcome: Outcome
@@ -72,3 +81,4 @@ class Study:
     strata: Integers  # one code for each combination of the categorical covariates' levels
     subjects: Integers | None = None  # codes, only when samples are compared within subjects, or both ways
     compare: str | None = None  # "within", "between" or "both"
+    studies: Studies | None = None

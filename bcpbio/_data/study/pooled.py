@@ -1,0 +1,70 @@
+"""Several independent studies in one table, as `study=` declares them."""
+
+import numpy as np
+import pandas as pd
+
+from bcpbio._common.errors import InputError, Notes, counted, listing
+from bcpbio._data.outcomes import Outcome
+from bcpbio._data.study.columns import as_text
+from bcpbio._data.study.covariates import independent_columns, standardized
+from bcpbio._data.study.types import Terms
+from bcpbio._data.vocabulary.headers import names_studies
+
+_SMALL_STUDY = 10  # samples. It can show next to nothing alone, and a column of such levels is something else
+
+
+def require_studies(study: pd.Series, outcome: Outcome, notes: Notes) -> None:
+    codes, names = pd.factorize(study, sort=True)
+    if len(names) < 2:
+        raise InputError(
+            f"'{study.name}' has only the level {listing(names)} in the samples used, so there is no other study to "
+            "check a finding in. Leave study= out."
+        )
+    if np.median(np.bincount(codes)) < _SMALL_STUDY:
+        raise InputError(
+            f"'{study.name}' has {counted(len(names), 'level')}, most of them with fewer than {_SMALL_STUDY} samples: "
+            "too few for independent studies. If they are people, cages or batches, pass them as subject= or as a "
+            "covariate."
+        )
+    if len(constant := names.delete(outcome.changing_subjects(codes))) == len(names):
+        raise InputError(
+            f"Each level of '{study.name}' has only one value of '{outcome.name}', so the outcome's effect cannot be "
+            "told from the differences between studies. A study needs, for example, both cases and controls."
+        )
+    if len(constant):
+        notes.append(
+            f"'{outcome.name}' is the same throughout {listing(constant, None)}. Such a study is no evidence for or "
+            "against any finding."
+        )
+
+
+def with_study_terms(terms: Terms, study: pd.Series) -> Terms:
+    """The covariates and one column for each further study, unless the covariates hold that already."""
+    codes = pd.factorize(study, sort=True)[0]
+    indicators = (codes[:, None] == np.arange(1, codes.max() + 1)) * 1.0
+    added = standardized(Terms(indicators, [str(study.name)] * indicators.shape[1]), Notes())
+    both = Terms(np.hstack([terms.values, added.values]), terms.owners + added.owners)
+    return both.take(independent_columns(both.values))
+
+
+def subjects_by_study(subject: pd.Series, study: pd.Series, notes: Notes) -> pd.Series:
+    """Each study numbers its own subjects."""
+    shared = study.groupby(subject).transform("nunique") > 1
+    if not shared.any():
+        return subject
+    notes.append(
+        f"{counted(subject[shared].nunique(), 'ID')} in '{subject.name}' ({listing(sorted(set(subject[shared])), 3)}) "
+        f"occurred in several levels of '{study.name}', and stood for a different subject in each."
+    )
+    return (subject + " (" + study + ")").rename(subject.name)
+
+
+def point_to_study(covariates: list[pd.Series], notes: Notes) -> None:
+    for column in covariates:
+        sizes = as_text(column).value_counts()
+        if names_studies(str(column.name)) and len(sizes) > 1 and sizes.median() >= _SMALL_STUDY:
+            notes.append(
+                f"The covariate '{column.name}' seems to name independent studies. Pass study='{column.name}' to see "
+                "which findings hold with any one of them left out."
+            )
+            return

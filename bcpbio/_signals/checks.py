@@ -1,0 +1,154 @@
+"""Does a finding also show on its own, and with any one study left out? These checks mark a list, and change none."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bcpbio._common.conventions import Floats, Integers
+from bcpbio._data.study import Study
+from bcpbio._execution import Runner
+from bcpbio._regression.design import Design, flatten, sum_rows, unit_ranks
+from bcpbio._regression.robust import Clusters
+from bcpbio._regression.units import unit_slices
+
+ON_ITS_OWN = 2.0
+REPLICATED = 2.0
+_COMMON = 0.2  # the prevalence from which a feature may be in the reference
+_MOST_IN_POOL = 200  # of the most abundant: rarer ones add nothing to the reference's sum
+_REFERENCE_ROUNDS = 2  # the first is on plain shares, in which a dominant feature's rise moves all the others
+_LEAST_REFERENCE = 1e-3  # added to the reference's share, for samples that lack all of its features
+_TAIL = 0.025
+
+
+class Scores(NamedTuple):
+    """Studies by units by responses."""
+
+    values: Floats
+    variances: Floats
+
+
+class _OneStudy:
+    """A study's rows of the design, with the covariates' slopes fitted within it. So no study informs another."""
+
+    def __init__(self, design: Design, rows: Integers, adjusters: Floats) -> None:
+        self.design, self.rows = design, rows
+        self.basis = adjusters
+        if len(rows) < design.size:
+            _, strengths, directions = np.linalg.svd(adjusters[:, rows], full_matrices=False)
+            self.basis = directions[strengths > 1e-8]
+        self.freedom = max(1.0, len(rows) * (design.freedom + len(design.adjusters)) / design.size - len(self.basis))
+        self.clusters = Clusters(None if design.subjects is None else _renumbered(design.subjects[rows]))
+
+    def adjust(self, own: Floats) -> Floats:
+        """`Design.adjust` for rows over this study alone."""
+        if self.design.mixed is not None:
+            whole = np.zeros((len(own), self.design.size))
+            whole[:, self.rows] = own
+            own = self.design.mixed.weigh(whole)[:, self.rows]
+        left = own - (own @ self.basis.T) @ self.basis
+        return left * (np.abs(left).max(axis=1) > 1e-9 * np.abs(own).max(axis=1))[:, None]
+
+
+def _renumbered(values: Integers) -> Integers:
+    return np.unique(values, return_inverse=True)[1]
+
+
+class Checks:
+    """Tests of each unit on its own, relative to a steady reference, given the covariates and subjects.
+
+    Shares sum to one, so when a dominant feature rises, all others fall. Each is therefore divided by the summed share
+    of the steadier half of the common features: those with the smallest scores, found in two rounds.
+    """
+
+    def __init__(self, study: Study, design: Design) -> None:
+        self.design = design
+        codes = design.studies
+        self.values, ranked = design.responses(study.outcome), design.responses(study.outcome.ranked())
+        adjusters = np.vstack([design.adjusters, design.covariate_bends(ranked, design.adjust(ranked.copy()))])
+        self.studies = [_OneStudy(design, np.flatnonzero(codes == k), adjusters) for k in range(codes.max() + 1)]
+        self.residuals = []
+        for each in self.studies:
+            own = ranked[:, each.rows]
+            self.residuals.append(
+                each.adjust(own / np.where(np.ptp(own, axis=1) > 0, own.std(axis=1), np.inf)[:, None])
+            )
+        self.reference = np.ones(design.size)
+        pool = design.most_abundant(design.width)
+        pool = pool[design.seen[pool] >= _COMMON * design.size][:_MOST_IN_POOL]
+        for _ in range(_REFERENCE_ROUNDS if design.compositional and len(pool) > 1 else 0):
+            scores = self.scores(list(pool[:, None]))
+            sizes = np.abs(_z(scores.values.sum(axis=0), scores.variances.sum(axis=0))).max(axis=1)
+            steady = np.sort(pool[np.argsort(sizes.round(9), kind="stable")[: len(pool) // 2]])
+            self.reference = design.share_rows(steady).sum(axis=0) + _LEAST_REFERENCE
+
+    def _shares(self, units: Sequence[Integers]) -> Floats:
+        members, starts = flatten(units)
+        return sum_rows(self.design.share_rows(members), starts)
+
+    def scores(self, units: Sequence[Integers]) -> Scores:
+        """In each study, x'r for the unit's standardized ranks x and the response r, both given the covariates.
+
+        Its variance is x'x r'r / freedom, or with subjects the sum of their own squared scores if that is larger. Both
+        are zero in a study that never saw the unit, or whose outcome does not vary.
+        """
+        ratios = self._shares(units) / self.reference
+        values, variances = np.zeros((2, len(self.studies), len(units), len(self.values)))
+        for number, (each, residuals) in enumerate(zip(self.studies, self.residuals, strict=True)):
+            ranks = each.adjust(unit_ranks(ratios[:, each.rows]))
+            values[number] = ranks @ residuals.T
+            variances[number] = np.outer((ranks**2).sum(axis=1), (residuals**2).sum(axis=1)) / each.freedom
+            if self.design.subjects is not None:
+                robust = [(each.clusters.sums(ranks * residual) ** 2).sum(axis=1) for residual in residuals]
+                variances[number] = np.maximum(variances[number], np.transpose(robust))
+        return Scores(values, variances)
+
+    def marks(self, units: Sequence[Integers], effects: Floats, runner: Runner) -> dict[str, np.ndarray]:
+        """`effects` are units by responses, given the other features. A unit is judged in the direction of its largest.
+
+        With scores u and variances v by study, it shows on its own if (sum of u) / sqrt(sum of v) passes the bar. It is
+        replicated if that still passes a higher bar with each study left out in turn: a partial conjunction.
+        """
+        parts = runner.each(lambda part: self.scores(units[part]), unit_slices(self.design, units))
+        effects = np.nan_to_num(effects)
+        judged = np.arange(len(units)), np.abs(effects).argmax(axis=1)
+        values, variances = (np.concatenate(each, axis=1)[:, *judged] for each in zip(*parts, strict=True))
+        values *= np.sign(effects[judged])
+        marks = {"on_its_own": _z(values.sum(axis=0), variances.sum(axis=0)) > ON_ITS_OWN}
+        if len(self.studies) > 1:
+            others = 1 - np.eye(len(self.studies))
+            marks["replicated"] = _z(others @ values, others @ variances).min(axis=0) > REPLICATED
+        return marks
+
+    def slopes(self, units: Sequence[Integers], responses: Integers) -> Floats:
+        """Studies by units by four: the prevalence; and the slope on log2(share / reference), with its 95% interval.
+
+        Each unit's slope is that of one of the `responses`, by least squares given the covariates. Its variance is the
+        larger of the plain and the robust one. It is NaN where the study is no evidence.
+        """
+        design, shares = self.design, self._shares(units)
+        rows = shares
+        if design.compositional:
+            rows = np.log2((shares + design.unit_offsets(*flatten(units))[:, None]) / self.reference)
+        found = np.empty((len(self.studies), len(units), 4))
+        for out, each in zip(found, self.studies, strict=True):
+            seen, values = shares[:, each.rows] != 0, self.values[responses][:, each.rows]
+            x, y = each.adjust(rows[:, each.rows]), each.adjust(values)
+            squares = (x**2).sum(axis=1)
+            usable = seen.any(axis=1) & (squares > 0) & y.any(axis=1) & (each.freedom > 1)
+            squares, unit = np.where(usable, squares, 1), np.where(usable, np.abs(y).max(axis=1), 1)
+            y = y / unit[:, None]
+            slopes = (x * y).sum(axis=1) / squares
+            errors = y - slopes[:, None] * x
+            robust, freedom = each.clusters.variance(x * errors, x**2)
+            plain = squares * (errors**2).sum(axis=1) / max(1, each.freedom - 1)
+            quantile = -special.stdtrit(np.minimum(freedom, max(1, each.freedom - 1)), _TAIL)
+            margin = quantile * np.sqrt(np.maximum(plain, robust)) / squares
+            out[:, 0] = seen.mean(axis=1)
+            out[:, 1:] = np.where(usable, unit * (slopes + np.outer([0, -1, 1], margin)), np.nan).T
+        return found
+
+
+def _z(values: Floats, variances: Floats) -> Floats:
+    return values / np.sqrt(variances.clip(1e-12))
