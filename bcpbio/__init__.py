@@ -8,14 +8,14 @@ from bcpbio._common.conventions import CONVERTERS as _CONVERTERS
 from bcpbio._common.errors import BCPWarning, InputError
 
 if TYPE_CHECKING:
-    from bcpbio import models, pl, r, tl
+    from bcpbio import datasets, models, pl, r, tl
     from bcpbio._analyses.calibration import calibrate
     from bcpbio._analyses.from_pvalues import select_from_pvalues
     from bcpbio._analyses.levels import select_levels
     from bcpbio._analyses.selection import select
     from bcpbio._analyses.simulation import simulate
     from bcpbio._bcp.dcrt import DCRT
-    from bcpbio._read import read
+    from bcpbio._read import merge, read
     from bcpbio._results.calibration import Calibration
     from bcpbio._results.result import Result, load
     from bcpbio._selector import BCPSelector
@@ -29,7 +29,9 @@ __all__ = [
     "Result",
     "__version__",
     "calibrate",
+    "datasets",
     "load",
+    "merge",
     "models",
     "pl",
     "r",
@@ -42,7 +44,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that nobody pays for matplotlib, scikit-learn or R without asking for them.
-_NAMESPACES = ("models", "pl", "r", "tl")
+_NAMESPACES = ("datasets", "models", "pl", "r", "tl")
 _HOMES = {
     "BCPSelector": "_selector",
     "Calibration": "_results.calibration",
@@ -50,6 +52,7 @@ _HOMES = {
     "Result": "_results.result",
     "calibrate": "_analyses.calibration",
     "load": "_results.result",
+    "merge": "_read",
     "read": "_read",
     "select": "_analyses.selection",
     "select_from_pvalues": "_analyses.from_pvalues",

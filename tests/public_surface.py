@@ -14,7 +14,7 @@ import pandas as pd
 import bcpbio as bcp
 from bcpbio._cli import main
 
-MODULES = ("bcpbio", "bcpbio.models", "bcpbio.pl", "bcpbio.r", "bcpbio.tl")
+MODULES = ("bcpbio", "bcpbio.datasets", "bcpbio.models", "bcpbio.pl", "bcpbio.r", "bcpbio.tl")
 PROTOCOL = ("run", "fingerprint")  # how the analysis calls a pair test; they take private types
 
 

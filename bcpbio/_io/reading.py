@@ -8,41 +8,68 @@ from anndata import AnnData
 
 from bcpbio._common.errors import InputError, Notes, counted, listing
 from bcpbio._data.vocabulary.headers import squeeze
-from bcpbio._execution.memory import memory_error_refused
+from bcpbio._data.vocabulary.lineage import is_lineage
 from bcpbio._io.finishing import audit, counted_once, finish, prepare_features
-from bcpbio._io.joining.merging import merge, sample_names
+from bcpbio._io.joining.merging import join_tables, sample_names
 from bcpbio._io.joining.metadata import attach_metadata
 from bcpbio._io.joining.orientation import check_not_transposed, orient
 from bcpbio._io.joining.taxonomy import attach_taxonomy
 from bcpbio._io.loading import read_annotations, read_table
-from bcpbio._io.parsed import Context, Parsed
+from bcpbio._io.parsed import TAXON_ID, Context, Parsed
 from bcpbio._io.text.annotations import Annotations
 from bcpbio._io.text.column_types import infer_types
 from bcpbio._io.text.totals import unless_named_total
 
 
-@memory_error_refused()
 def read_study(
     table: object, metadata: object, taxonomy: object, samples_in: str, sample_column: str | None, context: Context
 ) -> AnnData:
     """The steps of `read`."""
     tables = _read_tables(table, context)
-    samples = _annotations(metadata, tables[0].metadata, "metadata", context)
-    features = _annotations(taxonomy, tables[0].taxonomy, "taxonomy", context)
-    if sample_column is not None and samples is None:
+    first, *others = tables.values()
+    # Workbooks that each have a sheet of metadata or taxonomy are each given their own.
+    own_samples = bool(others) and metadata is None and all(part.metadata for part in tables.values())
+    own_features = bool(others) and taxonomy is None and all(part.taxonomy for part in tables.values())
+    samples = None if own_samples else _annotations(metadata, first.metadata, "metadata", context)
+    features = None if own_features else _annotations(taxonomy, first.taxonomy, "taxonomy", context)
+    if sample_column is not None and samples is None and not own_samples:
         raise InputError("sample_column names a column of the metadata, but no metadata was given.")
 
-    parts = [orient(part, samples_in, samples, features, sample_column, context) for part in tables]
-    data = parts[0] if len(parts) == 1 else merge(parts, context.notes)
-    data = prepare_features(data, context.notes, may_stack=tables[0].may_stack)
+    parts = {}
+    for name, part in tables.items():
+        its_samples = read_annotations(part.metadata, "metadata", context) if own_samples else None
+        its_features = read_annotations(part.taxonomy, "taxonomy", context) if own_features else None
+        data = orient(part, samples_in, its_samples or samples, its_features or features, sample_column, context)
+        if others and _stands_alone(data):
+            data = prepare_features(data, context.notes, may_stack=part.may_stack)
+        parts[name] = data = _annotated(data, its_samples, its_features, sample_column, context)
+    data = join_tables(parts, context.notes, one_numbering=features is not None) if others else data
+    data = prepare_features(data, context.notes, may_stack=first.may_stack)
+    data = _annotated(data, samples, features, sample_column, context)
+    data = audit(data, not first.oriented, context.notes)
+    context.notes.insert(0, f"Read {counted(data.n_obs, 'sample')} and {counted(data.n_vars, 'feature')}.")
+    return finish(data, context.notes)
+
+
+def _stands_alone(data: AnnData) -> bool:
+    """Whether a table's ranks are worked out before it is joined. A single profile has too little to go on."""
+    is_annotated = len(data.var.columns) > 0 and TAXON_ID not in data.var
+    return data.n_obs > 1 or (is_annotated and not any(map(is_lineage, data.var_names)))
+
+
+def _annotated(
+    data: AnnData,
+    samples: Annotations | None,
+    features: Annotations | None,
+    sample_column: str | None,
+    context: Context,
+) -> AnnData:
     if samples is not None:
         data = attach_metadata(data, samples, sample_column, context)
     if features is not None:
         attach_taxonomy(data, features, context.notes)
         data = counted_once(data, context.notes, by_names=False)
-    data = audit(data, not tables[0].oriented, context.notes)
-    context.notes.insert(0, f"Read {counted(data.n_obs, 'sample')} and {counted(data.n_vars, 'feature')}.")
-    return finish(data, context.notes)
+    return data
 
 
 def from_biom(table: object) -> AnnData:
@@ -53,7 +80,7 @@ def from_biom(table: object) -> AnnData:
     return finish(prepare_features(parsed.data, context.notes), context.notes)
 
 
-def _read_tables(table: object, context: Context) -> list[Parsed]:
+def _read_tables(table: object, context: Context) -> dict[str, Parsed]:
     is_many = isinstance(table, list | tuple) or hasattr(table, "__next__")
     sources = list(table) if is_many else [table]  # type: ignore[call-overload]
     if not sources:
@@ -65,8 +92,10 @@ def _read_tables(table: object, context: Context) -> list[Parsed]:
     if context.label is not None and "mothur" not in formats[0]:
         raise InputError(f"label chooses a clustering in a mothur .shared file, but the table is {formats[0]}.")
     if len(tables) > 1 and all(not part.oriented and part.data.n_vars == 1 for part in tables):
-        return _as_single_samples(tables, names)
-    return tables
+        tables = _as_single_samples(tables, names)
+    if len(set(names)) < len(names) or not all(names):
+        names = [f"table {number + 1}" for number in range(len(names))]
+    return dict(zip(names, tables, strict=True))
 
 
 def _as_single_samples(tables: list[Parsed], file_names: list[str]) -> list[Parsed]:

@@ -40,7 +40,7 @@ pack_argument <- function(x, name, layer = NULL) {
     NULL
   } else if (container_kind(x) != "none") {
     x <- without_added_columns(x)
-    pack_container(x, layer, every_assay = name == "table")
+    pack_container(x, layer, every_assay = name %in% c("table", "studies"))
   } else if (inherits(x, "python.builtin.object")) {
     list(kind = "python", object = x)
   } else if (inherits(x, c("bcp_result", "bcp_calibration"))) {

@@ -35,3 +35,64 @@ bcp_read <- function(table, metadata = NULL, taxonomy = NULL,
   arguments <- own_arguments()
   call_engine("read", arguments)
 }
+
+#' Pool studies in one table
+#'
+#' Matches the studies' features, and reports how far they overlap. A feature
+#' that a study does not list is 0 in its samples. Values keep their units, and
+#' are not corrected for batches: name the column `study` in the analysis.
+#'
+#' @param studies A named list of `phyloseq` objects, `SummarizedExperiment`s,
+#'   or anything else that [bcp_read()] takes with no options.
+#' @param rank Sum each study to this rank, such as "genus", and match the taxa.
+#'   By default features are matched by name, but not by an ID such as "OTU1"
+#'   that the studies' taxonomies show to mean different taxa.
+#' @return A `SummarizedExperiment` with the column `study`, and the assays that
+#'   every study has. If two studies use one sample ID, all IDs start with their
+#'   study: "A:s1". `metadata(x)$bcpbio_notes` gives the overlap, and what was
+#'   matched or renamed.
+#' @examples
+#' cohort <- bcp_simulate(n_samples = 60, n_features = 20)
+#' pooled <- bcp_merge(list(A = cohort[, 1:25], B = cohort[, 26:60]), "genus")
+#' table(pooled$study)
+#' @export
+bcp_merge <- function(studies, rank = NULL) {
+  arguments <- own_arguments()
+  call_engine("merge", arguments)
+}
+
+#' Public studies to try the package on
+#'
+#' Each is downloaded once, checked against its checksums, and cached in the
+#' folder that the environment variable `BCPBIO_DATA` named when Python started,
+#' or else in the system's usual one. Without a network, the error says what to
+#' download and where to put it. Cite the studies' authors if you use the data.
+#'
+#' @return `bcp_datasets_crc()`: a `SummarizedExperiment` of 845 species in the
+#'   stool of 566 people, from five studies of colorectal cancer, with the
+#'   columns `group`, `study`, `country`, `age`, `sex`, `bmi` and `sampling`.
+#'
+#'   `bcp_datasets_metabolome()`: a list of `genera`, a `SummarizedExperiment`
+#'   of the stool of 240 people, and `metabolites`, a data frame of the same
+#'   samples by 462 metabolites.
+#' @source The colorectal studies are the work of Wirbel et al. (2019) and of
+#'   the authors whose studies they pooled, and come from
+#'   <https://github.com/statdivlab/radEmu>. The metabolome is the work of Kim
+#'   et al. (2020), and comes from
+#'   <https://github.com/borenstein-lab/microbiome-metabolome-curated-data>.
+#'   Both are under the MIT licence.
+#' @examples
+#' \dontrun{
+#' bcp_select(bcp_datasets_crc(), group ~ age + sex, study = "study")
+#' }
+#' @name bcp_datasets
+#' @export
+bcp_datasets_crc <- function() {
+  call_engine("crc", list())
+}
+
+#' @rdname bcp_datasets
+#' @export
+bcp_datasets_metabolome <- function() {
+  call_engine("metabolome", list())
+}

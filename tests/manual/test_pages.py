@@ -74,7 +74,7 @@ def test_without_its_data_a_vignette_says_why_it_has_no_results(script, monkeypa
 
 def test_the_index_names_everything_public():
     index = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    names = [name for name in PUBLIC if name.split(".")[0] in ("pl", "tl", "r") or "." not in name]
+    names = [name for name in PUBLIC if name.split(".")[0] in ("datasets", "pl", "tl", "r") or "." not in name]
     assert [name for name in names if f"`bcp.{name}`" not in index] == []
 
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from bcpbio._common.checks import one_of, share
 from bcpbio._common.conventions import Floats, Integers, converted
 from bcpbio._common.errors import InputError, Notes, counted, listing, suggestion
+from bcpbio._data.audit.pooled import check_pooled, comparable_totals, study_columns
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study import covariates as cov
 from bcpbio._data.study import pooled
@@ -130,6 +131,9 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     check_values(source, compositional)
     variables = _find_variables(source, question, notes)
     source = audited(source, variables.all(), 1 + (variables.event is not None), layer, compositional, notes)
+    if compositional:
+        compared = [variables.outcome, *variables.covariates]
+        check_pooled(source.values, source.obs, source.var, compared, variables.study, notes)
     if question.rank is not None:
         source = sum_to_rank(source, question.rank, notes)
     model = model_of(question.covariates, variables.covariates, source, notes)
@@ -140,7 +144,7 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     formula = question.covariates if is_formula(question.covariates) else None
     obs, baseline = source.obs.iloc[rows], question.baseline
     if compositional:
-        check_depths(values.sum(axis=1), variables.outcome, obs, notes)
+        check_depths(comparable_totals(values), variables.outcome, obs, notes)
     warn_of_missing_codes([variables.outcome, *variables.covariates], obs, notes)
     if variables.event is not None:
         warn_of_censoring(variables.event, obs, notes)
@@ -303,7 +307,8 @@ def _usable_samples(source: Source, variables: _Variables, compositional: bool, 
         )
     if usable.mean() < 0.5:
         notes.warn(f"Only {usable.sum():,} of the {len(ids):,} samples could be used. Left out {' and '.join(losses)}.")
-    check_losses(variables.outcome, variables.event, variables.adjusted_for(), reasons, notes)
+    grouping = [*variables.covariates, *study_columns(source.obs, variables.study)]
+    check_losses(variables.outcome, variables.event, grouping, reasons, notes)
     rows = np.flatnonzero(usable)
     return rows[np.argsort(ids[rows].to_numpy(), kind="stable")]
 

@@ -6,7 +6,7 @@ from functools import cache
 import bcpbio
 from bcpbio._common.dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
 
-_TWINS = ("calibrate", "load", "read", "select", "select_from_pvalues", "select_levels", "simulate")
+_TWINS = ("calibrate", "load", "merge", "read", "select", "select_from_pvalues", "select_levels", "simulate")
 _ITEM = rf"(?:{QUOTED}|-?[\d.]+|True|False)"
 
 _PHRASES: list[Rule] = [

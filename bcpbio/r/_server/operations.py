@@ -14,7 +14,7 @@ from bcpbio.r._server.records import pack_record
 from bcpbio.r._server.studies import study_keywords
 from bcpbio.r._server.views import feature_points, result_by_row, sensitivity_runs
 from bcpbio.r._wire.exports import pack_experiment
-from bcpbio.r._wire.tables import numbered, pack_matrix, pack_value
+from bcpbio.r._wire.tables import numbered, pack_frame, pack_list, pack_matrix, pack_value
 from bcpbio.r._wire.vectors import Node
 
 
@@ -31,6 +31,11 @@ def _simulate(arguments: Arguments) -> Node:
     data.var = data.var.astype({rank: object for rank in RANKS if rank in data.var})  # R's tools expect text
     matrices = {name: pack_matrix(matrix, data.var_names, data.var_names) for name, matrix in data.varp.items()}
     return pack_experiment(data, {"simulated": pack_value(data.uns["simulated"]), **matrices})
+
+
+def _metabolome(arguments: Arguments) -> Node:
+    genera, metabolites = bcpbio.datasets.metabolome()
+    return pack_list({"genera": pack_experiment(genera), "metabolites": pack_frame(metabolites)})
 
 
 def _save(arguments: Arguments) -> None:
@@ -62,9 +67,12 @@ def _path(keywords: dict[str, object], name: str) -> Path:
 OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
     "add": result_by_row,
     "calibrate": lambda arguments: pack_record(bcpbio.calibrate(**study_keywords(arguments))),
+    "crc": lambda arguments: pack_experiment(bcpbio.datasets.crc()),
     "describe": lambda arguments: pack_value(repr(as_keywords(arguments)["value"])),
     "feature": feature_points,
     "load": _load,
+    "merge": lambda arguments: pack_experiment(bcpbio.merge(**as_keywords(arguments))),
+    "metabolome": _metabolome,
     "read": lambda arguments: pack_experiment(bcpbio.read(**as_keywords(arguments))),
     "report": _report,
     "save": _save,

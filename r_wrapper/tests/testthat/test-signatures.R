@@ -16,6 +16,7 @@ def describe(module, leave_out=()):
 classes = 'BCPSelector BCPWarning Calibration InputError Result'.split()
 top = json.dumps(describe(bcpbio, classes))
 models = json.dumps(describe(bcpbio.models, ['Model']))
+datasets = json.dumps(describe(bcpbio.datasets))
 plots = json.dumps(describe(bcpbio.pl))
 ")
 
@@ -25,7 +26,8 @@ twins <- function(json, prefix = "bcp_") {
   stats::setNames(functions, paste0(prefix, snake))
 }
 expected <- c(
-  twins(python$top), twins(python$models), twins(python$plots, "bcp_plot_")
+  twins(python$top), twins(python$models), twins(python$plots, "bcp_plot_"),
+  twins(python$datasets, "bcp_datasets_")
 )
 
 test_that("every Python function has a twin, and R adds only its own few", {
@@ -37,6 +39,10 @@ test_that("every Python function has a twin, and R adds only its own few", {
 test_that("twins have the same arguments and defaults", {
   for (name in names(expected)) {
     theirs <- expected[[name]]
+    if (!length(theirs)) {
+      expect_null(formals(name))
+      next
+    }
     names(theirs)[names(theirs) == "options"] <- "..."
     theirs <- theirs[names(theirs) != "ax"] # a ggplot is returned instead
     ours <- lapply(formals(name), function(default) {
