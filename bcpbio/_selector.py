@@ -94,7 +94,9 @@ class BCPSelector(SelectorMixin, BaseEstimator):
         self.seed = seed
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, *, covariates: Any = None, subject: Any = None, event: Any = None) -> "BCPSelector":
+    def fit(
+        self, X: Any, y: Any, *, covariates: Any = None, subject: Any = None, event: Any = None, study: Any = None
+    ) -> "BCPSelector":
         """Run `select`.
 
         Every argument has one row a sample, and rows are matched by position. The same labels in different orders are
@@ -106,8 +108,9 @@ class BCPSelector(SelectorMixin, BaseEstimator):
             Counts or proportions: a DataFrame, an array or a sparse matrix.
         y
             The outcome.
-        covariates, subject, event
-            As in `select`, but always the values, since X has no metadata to name.
+        covariates, subject, event, study
+            As in `select`, but always the values, since X has no metadata to name. The checks that `study` brings
+            are in `result_`, and keep no feature out.
 
         Returns
         -------
@@ -132,7 +135,7 @@ class BCPSelector(SelectorMixin, BaseEstimator):
         labels = X.index if isinstance(X, pd.DataFrame) else None
         ids = labels.map(str) if labels is not None and labels.map(str).is_unique else _numbered(values.shape[0])
         names = pd.Index(self.feature_names_in_) if hasattr(self, "feature_names_in_") else _numbered(values.shape[1])
-        given = {"y": pd.Series(y), "covariates": covariates, "subject": subject, "event": event}
+        given = {"y": pd.Series(y), "covariates": covariates, "subject": subject, "event": event, "study": study}
         if labels is not None:
             _require_same_order(labels, {**given, "y": y})
         aligned = {role: _by_position(value, role, ids) for role, value in given.items()}

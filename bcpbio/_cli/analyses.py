@@ -20,7 +20,7 @@ def select(out: str, scheduler: str | None, **options: Any) -> None:
     """Find the features that matter for an outcome.
 
     TABLE is a file of abundances in any of the field's formats, or one file for each sample.
-    --out gets results.tsv, report.html and the other tables.
+    --out gets findings.tsv, results.tsv, report.html and the other tables.
     """
     _check_destination(out, "result")
     arguments = analysis_arguments(options)

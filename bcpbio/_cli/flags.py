@@ -123,6 +123,7 @@ design = together(
     shared("--ordered", **_LIST | {"metavar": "LOW,HIGH"}),
     shared("--event", metavar="COLUMN"),
     shared("--subject", metavar="COLUMN"),
+    shared("--study", metavar="COLUMN"),
     shared("--compare", "auto", type=_choice("auto", "within", "between", "both")),
 )
 

@@ -13,6 +13,7 @@ from bcpbio._results.charts.calibration import CALIBRATION_CHARTS
 from bcpbio._results.charts.evidence import evidence_chart
 from bcpbio._results.charts.findings import selected_chart, signals_chart
 from bcpbio._results.charts.pairs import pairs_chart, strongest_first, units_named
+from bcpbio._results.charts.studies import studies_chart
 from bcpbio._results.drawing import draw
 from bcpbio._results.result import Result
 
@@ -43,7 +44,7 @@ def selected(result: Any, *, max_rows: int = 30, key: str = "bcp", ax: Axes | No
 def signals(result: Any, *, max_rows: int = 30, key: str = "bcp", ax: Axes | None = None) -> Axes:
     """The signals, strongest first, with the probability that each of their members matters.
 
-    A signal's likeliest member is coloured by its direction, and the features that could stand in for it follow.
+    A signal's likeliest member is coloured by how it goes with the outcome on its own, and its stand-ins follow.
     Marks are filled if BCP confirms the signal. Without signals, the figure says why there are none.
 
     Parameters
@@ -62,8 +63,40 @@ def signals(result: Any, *, max_rows: int = 30, key: str = "bcp", ax: Axes | Non
 
 
 @documented
+def studies(
+    result: Any,
+    features: str | Sequence[str] | None = None,
+    *,
+    max_rows: int = 10,
+    key: str = "bcp",
+    ax: Axes | None = None,
+) -> Axes:
+    """A forest plot of `Result.by_study`: each finding's effect in each study, with its 95% interval.
+
+    The effect is that of the feature on its own, given the covariates but not the other features. A study that never
+    saw the feature, or has one class only, gets no mark. Without `study`, the figure says so.
+
+    Parameters
+    ----------
+    features
+        The findings to show, as the column ``feature`` of `Result.findings` names them.
+    max_rows
+        The most findings to show if `features` is left out, best supported first. Each heading says how many there are.
+
+    $returns_axes
+
+    Examples
+    --------
+    $cohort
+    >>> cohort.obs["site"] = ["north", "south"] * (cohort.n_obs // 2)
+    >>> ax = bcp.pl.studies(bcp.select(cohort, "diagnosis ~ age", study="site"))
+    """
+    return draw(studies_chart(as_result(result, key), features, count(max_rows, "max_rows")), ax)
+
+
+@documented
 def evidence(result: Any, *, max_labels: int = 10, key: str = "bcp", ax: Axes | None = None) -> Axes:
-    """Each tested feature's evidence on its own, against its evidence given all the others.
+    """Each tested feature's marginal evidence, against its evidence given all the others.
 
     Features far to the right but low go with the outcome, yet add nothing detectable to the rest. Both tests
     allow for the covariates and subjects, unless the result has only the plain rank test. Dashed lines mark where

@@ -27,8 +27,9 @@ def select(
 ) -> AnnData | None:
     """Run `bcpbio.select`, and store the result in the AnnData.
 
-    Writes ``var["bcp_pvalue"]``, ``var["bcp_qvalue"]``, ``var["bcp_selected"]``, ``var["bcp_probability"]`` and
-    ``uns["bcp"]``. `get_result` gives back the whole `Result`, and the plots accept the AnnData.
+    Writes ``var["bcp_pvalue"]``, ``var["bcp_qvalue"]``, ``var["bcp_selected"]``, ``var["bcp_probability"]``,
+    ``var["bcp_on_its_own"]``, ``var["bcp_replicated"]`` and ``uns["bcp"]``. The two checks are NA where they were not
+    computed. `get_result` gives back the whole `Result`, and the plots accept the AnnData.
 
     Parameters
     ----------

@@ -1,8 +1,8 @@
 #' Select, and write the results into an experiment or a phyloseq object
 #'
 #' Runs [bcp_select()], and gives each feature the columns `bcp_pvalue`,
-#' `bcp_qvalue`, `bcp_selected` and `bcp_probability`. The plots accept the
-#' object that is returned.
+#' `bcp_qvalue`, `bcp_selected`, `bcp_probability`, `bcp_on_its_own` and
+#' `bcp_replicated`. The plots accept the object that is returned.
 #'
 #' In an experiment the columns go to `rowData`, and the whole result to
 #' `metadata(x)$bcp`. With `altexp`, both go to that alternative experiment.
@@ -70,7 +70,9 @@ require_container <- function(x) {
   }
 }
 
-added_columns <- c("pvalue", "qvalue", "selected", "probability")
+added_columns <- c(
+  "pvalue", "qvalue", "selected", "probability", "on_its_own", "replicated"
+)
 
 # A NULL removes the column that an earlier run left.
 feature_columns <- function(result, features, earlier) {

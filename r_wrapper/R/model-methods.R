@@ -22,9 +22,10 @@
 #' `std.error`, `conf.low`, `conf.high`, `p.value` and `q.value`, then its other
 #' columns. `glance()` returns one row: the overall test's `p.value`, its
 #' `metric` `without.table` and `with.table`, and the numbers of features
-#' tested, features selected, signals and samples. A signal's `term` is its
-#' members. Of a calibration, `tidy()` returns a table under its own names, and
-#' `glance()` returns `valid` and the `verdict`.
+#' tested, features selected, signals and samples; and with `study`, the number
+#' of studies and the mean metric in one left out. The `term` of a signal or a
+#' finding is its members. Of a calibration, `tidy()` returns a table under its
+#' own names, and `glance()` returns `valid` and the `verdict`.
 #'
 #' `update()` runs the analysis again with the changes, and so needs the data
 #' under the name that it had. A result from [bcp_load()] has no call to repeat.
@@ -86,7 +87,7 @@ tidy.bcp_result <- function(x, part = "table",
     std.error = "std_error", conf.low = "ci_low", conf.high = "ci_high",
     p.value = "pvalue", q.value = "qvalue"
   )
-  if (part == "signals") ours <- c(term = "members", ours)
+  if (part %in% c("signals", "findings")) ours <- c(term = "members", ours[-1])
   ours <- ours[ours %in% names(rows)]
   others <- setdiff(names(rows), ours)
   stats::setNames(rows[c(ours, others)], c(names(ours), others))
@@ -105,7 +106,10 @@ glance.bcp_result <- function(x, ...) {
     n.tested = nrow(tested_rows(x)),
     n.selected = length(x$selected),
     n.signals = if (length(x$overall)) nrow(x$signals) else NA_integer_,
-    nobs = nobs(x)
+    nobs = nobs(x),
+    n.studies = c(x$settings[["n_studies"]], NA_integer_)[1],
+    left.out.without.table = overall("left_out_without_table", NA_real_),
+    left.out.with.table = overall("left_out_with_table", NA_real_)
   )
 }
 

@@ -13,11 +13,13 @@ checked_count <- function(value, name, lowest = 1) {
 }
 
 # Objects of format 1 carry no charts, and get plain ones from their tables.
-# Passing one through bcp_save() and bcp_load() gives it the full ones.
+# Passing one through bcp_save() and bcp_load() gives it the full ones. Those of
+# format 2 lack only the studies.
 format_1_chart <- function(x, name) {
   switch(name,
     selected = plain_selected(x),
     signals = plain_message("Signals were not looked for in this analysis."),
+    studies = plain_message("No studies were named in this analysis."),
     pairs = plain_pairs(x),
     evidence = plain_evidence(x),
     qq = plain_scatter(
@@ -74,7 +76,7 @@ plain_evidence <- function(result) {
     minus_log10(result$marginal$pvalue)[first],
     minus_log10(table$pvalue)[first],
     ifelse(table$selected, "Selected", "Not selected")[first],
-    "On its own, by a rank test (-log10 p)", "Given the others: BCP (-log10 p)"
+    "Marginal rank test (-log10 p)", "Given the others: BCP (-log10 p)"
   )
 }
 

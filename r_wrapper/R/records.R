@@ -1,11 +1,11 @@
 # Results and calibrations: plain lists, which need no Python to be read.
 
-format_version <- 2L
+format_version <- 3L
 
 as_record <- function(reply, call = NULL) {
   parts <- reply$parts
   members <- as.character(reply$members)
-  for (name in intersect(c("groups", "signals"), names(parts))) {
+  for (name in intersect(c("groups", "signals", "findings"), names(parts))) {
     rows <- parts[[name]]
     owner <- rep(seq_along(rows$size), rows$size)
     rows$members <- unname(split(members[seq_along(owner)], owner))
@@ -38,6 +38,7 @@ require_record <- function(x, class, name) {
     )
   }
   if (found == 1 && inherits(x, "bcp_result")) x <- from_format_1(x)
+  if (found <= 2 && inherits(x, "bcp_result")) x <- from_format_2(x)
   if (found == 1 && inherits(x, "bcp_calibration")) x <- with_curved(x)
   invisible(x)
 }
@@ -63,6 +64,23 @@ from_format_1 <- function(x) {
   )
   x$signals[["members"]] <- list()
   structure(x, format_version = 2L)
+}
+
+# Version 3 added the two checks and the studies. It also added the findings,
+# which only the engine can derive: see flat_part().
+from_format_2 <- function(x) {
+  for (part in c("table", "groups", "signals")) {
+    x[[part]][c("on_its_own", "replicated")] <- list(rep(NA, nrow(x[[part]])))
+  }
+  x$studies <- data.frame(
+    study = character(), n_samples = integer(), without_table = double(),
+    with_table = double()
+  )
+  x$by_study <- data.frame(
+    feature = character(), study = character(), prevalence = double(),
+    effect = double(), ci_low = double(), ci_high = double()
+  )
+  structure(x, format_version = 3L)
 }
 
 # Version 2 added the curved outcomes and the signals' rates.

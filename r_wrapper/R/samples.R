@@ -60,7 +60,7 @@ alternative_name <- function(x, choice) {
 
 # The columns of the sample data that the arguments may name.
 named <- function(arguments) {
-  roles <- c("outcome", "covariates", "event", "subject")
+  roles <- c("outcome", "covariates", "event", "subject", "study")
   given <- arguments[intersect(roles, names(arguments))]
   found <- lapply(given, function(x) {
     c(if (is.character(x)) x, all.vars(as_formula(x)))

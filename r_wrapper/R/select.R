@@ -84,6 +84,7 @@
 #'   `lm`, such as `age >= 18 & group != "blank"`; or a named list of the values
 #'   to keep, such as `list(group = c("CD", "control"))`. Samples for which the
 #'   condition is `NA` are left out.
+#' @param study x
 #' @return A [bcp_result].
 #' @examples
 #' cohort <- bcp_simulate(n_features = 40)
@@ -101,7 +102,7 @@ bcp_select <- function(data, outcome, covariates = NULL, baseline = NULL,
                        checkpoint = NULL, progress = NULL, metadata = NULL,
                        assay.type = NULL, # nolint: object_name_linter.
                        altexp = NULL, compare = "auto", signals = TRUE,
-                       subset = NULL) {
+                       subset = NULL, study = NULL) {
   arguments <- own_arguments()
   as_record(call_engine("select", arguments), match.call())
 }

@@ -44,7 +44,7 @@ def evidence_chart(result: ResultRecord) -> Scatter | Message:
         up,
         names=names,
         key=charts.key_of(key),
-        x_label=labels.log_p_label("On its own, given the\ncovariates" if adjusted else "On its own, by a\nrank test"),
+        x_label=labels.log_p_label("Marginal test, given the\ncovariates" if adjusted else "Marginal rank test"),
         caption=f"Dashed: the thresholds at {100 * settings['alpha']:g}%.",
     )
 

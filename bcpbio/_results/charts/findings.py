@@ -65,12 +65,13 @@ def signals_chart(result: ResultRecord) -> Rows | Message:
         members, note = signal["members"], wording.probability(signal["probability"])
         named = members if len(members) <= _MEMBERS_SHOWN else members[: _MEMBERS_SHOWN - 1]
         shared = {"section": section, "rank": rank, "shaded": rank % 2 == 1, "hollow": not signal["confirmed"]}
-        direction = wording.direction(lead_estimates(result, signal), result.settings, brief=True)
+        direction = wording.on_its_own(lead_estimates(result, signal), result.settings)
+        direction = {"": "Likeliest member", "no": "Not on its own"}.get(direction, direction)
         for place, name in enumerate(named):
             label = labels.broken(("or " if place else "") + labels.unit_name(name, result, 2 * labels.NAME_WIDTH - 3))
             x = result.table.at[name, "probability"]
             rows.append({**shared, "unit": name, "label": label, "note": "" if place else note, "x": x})
-            directions.append(None if place else direction[:1].upper() + direction[1:])
+            directions.append(None if place else wording.sentence_case(direction))
         if rest := len(members) - len(named):
             rows.append({**shared, "unit": "", "label": f"or {rest} others", "note": "", "x": np.nan})
             directions.append(None)
@@ -84,7 +85,7 @@ def signals_chart(result: ResultRecord) -> Rows | Message:
         x_label=labels.wrapped("Probability that the feature matters"),
         caption=labels.wrapped(
             "Right: the probability that some member matters, under a model.",
-            "Filled: BCP confirms the signal." if result.signals["confirmed"].any() else "BCP confirms none.",
+            "Filled: BCP confirms the signal." if result.signals["confirmed"].any() else "",
         ),
     )
 

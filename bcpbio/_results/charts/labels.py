@@ -75,13 +75,13 @@ def rate_label(settings: Settings) -> str:
     return f"{'FWER' if settings['correction'] == 'holm' else 'FDR'} {100 * settings['alpha']:g}%"
 
 
-def effect_label(settings: Settings) -> str:
+def effect_label(settings: Settings, ending: str = "") -> str:
     """What changes, and for what change in the feature."""
     levels = [shorten(level, NAME_WIDTH) for level in settings["levels"]]
     change = wording.kind_of(settings).changing(shorten(settings["outcome"], NAME_WIDTH), levels)
     if settings.get("factors"):
         return wrapped(f"Difference in {change} from the median of the factor's other levels")
-    return wrapped(f"Change in {change} {wording.step(settings)}")
+    return wrapped(f"Change in {change} {wording.step(settings)}{ending}")
 
 
 def log_p_label(what: str) -> str:

@@ -113,7 +113,8 @@ def estimates(result: ResultRecord, name: str) -> dict[str, Any]:
 
 def lead_estimates(result: ResultRecord, signal: dict[str, Any]) -> dict[str, Any]:
     """Those of a signal's likeliest member. The signal has its effect even if BCP did not test it."""
-    return estimates(result, signal["members"][0]) | {name: signal[name] for name in ("effect", "ci_low", "ci_high")}
+    own = {name: signal[name] for name in ("effect", "ci_low", "ci_high", *columns.CHECKS)}
+    return estimates(result, signal["members"][0]) | own
 
 
 def marginal_tests(result: ResultRecord) -> tuple[pd.DataFrame, bool]:

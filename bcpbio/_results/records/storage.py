@@ -10,6 +10,7 @@ import pandas as pd
 
 from bcpbio._results.records.columns import by_study_table, signal_table, study_table
 from bcpbio._results.records.contents import CalibrationRecord, ResultRecord, curved_table
+from bcpbio._results.records.findings import findings_table
 from bcpbio._results.records.folder import EXACT, PathLike, read_saved, write_folder
 from bcpbio._results.records.tables import (
     frame_from_plain,
@@ -90,6 +91,8 @@ def writing(record: ResultRecord | CalibrationRecord, folder: PathLike, summary:
         write_exact(to_plain(record), staging / EXACT)
         for name, file in form.files.items():
             write_tsv(getattr(record, name), staging / file)
+        if isinstance(record, ResultRecord):  # derived from the other tables, and so not stored
+            write_tsv(findings_table(record), staging / "findings.tsv")
         (staging / "summary.txt").write_text(summary + "\n", encoding="utf-8")
         yield staging
 

@@ -21,15 +21,17 @@ from bcpbio._results.charts.charts import Chart
 from bcpbio._results.charts.evidence import evidence_chart
 from bcpbio._results.charts.findings import selected_chart, signals_chart
 from bcpbio._results.charts.pairs import pairs_chart, strongest_first
+from bcpbio._results.charts.studies import studies_chart
 from bcpbio._results.drawing import draw
 from bcpbio._results.drawing.style import PLAIN, without_pyplot
 from bcpbio._results.records import CalibrationRecord, ResultRecord
 from bcpbio._results.records.contents import marginal_tests
+from bcpbio._results.records.findings import bcp_findings
 from bcpbio._results.report.profile import profile_layout
 from bcpbio._results.words.story import Story
 
 _DPI = 200
-_MOST_ROWS, _MOST_NAMES = 30, 10
+_MOST_ROWS, _MOST_NAMES, _MOST_FORESTS = 30, 10, 20
 TEMPLATES = Path(__file__).parent / "templates"
 
 
@@ -63,8 +65,8 @@ def pictures(result: ResultRecord) -> dict[str, Picture]:
     if len(result.marginal):
         test = "allowing for the covariates" if marginal_tests(result)[1] else "a rank test without covariates"
         caption = (
-            f"Each tested feature on its own ({test}) and given the others. Features far to the right but low go with "
-            "the outcome, yet add nothing detectable to the rest."
+            f"Each feature's marginal test ({test}), and BCP's given the others. Features far to the right but low go "
+            "with the outcome, yet add nothing detectable to the rest."
         )
         charts["evidence"] = evidence_chart(result), _MOST_NAMES, caption
     caption = "The pair p-values of the strongest candidates, and the BCP p-value that they combine to."
@@ -73,25 +75,24 @@ def pictures(result: ResultRecord) -> dict[str, Picture]:
         return {name: Picture(_as_svg(draw(chart, most=most)), text) for name, (chart, most, text) in charts.items()}
 
 
+def study_pictures(result: ResultRecord, story: Story) -> dict[str, Picture]:
+    """A forest plot for each finding, so that each has an axis of its own."""
+    known = set(result.by_study["feature"])
+    with _standard_look(), without_pyplot():
+        return {
+            row.name: Picture(_as_svg(draw(studies_chart(result, row.name))), row.caption)
+            for row in story.findings.rows[:_MOST_FORESTS]
+            if row.name in known
+        }
+
+
 def data_pictures(result: ResultRecord, story: Story) -> dict[str, Picture]:
-    """The data behind each signal and finding, by its name, as far as the result kept them."""
-    captions: dict[str, str] = {}
-    for told in story.signals:
-        role = f"Likeliest of a signal's {len(told.members) + 1} members" if told.members else "A signal"
-        captions[told.name] = f"{role}{', and selected' if told.name in result.selected else ''}"
-    captions |= {told.name: "Selected" for told in story.features}
-    for told in story.units:
-        captions.setdefault(
-            told.name,
-            f"A group: {len(told.members):,} features added up" if told.members else "On the list with groups",
-        )
-    directions = {told.name: told.direction for told in (*story.units, *story.features, *story.signals)}
+    """The data behind each finding, by its name, as far as the result kept them."""
+    captions = {row.name: row.caption for row in story.findings.rows}
+    captions |= {name: "Found by BCP, inside a signal." for name in bcp_findings(result) if name not in captions}
     template = environment().get_template("profile.svg")
     return {
-        name: Picture(
-            _as_source(template.render(profile_layout(profile_chart(result, name))).encode()),
-            f"{caption}. Given the others: {directions[name]}." if directions[name] else f"{caption}.",
-        )
+        name: Picture(_as_source(template.render(profile_layout(profile_chart(result, name))).encode()), caption)
         for name, caption in captions.items()
         if name in result._profiles
     }

@@ -8,6 +8,7 @@ import scipy
 
 from bcpbio._common.errors import counted
 from bcpbio._results.records import ResultRecord
+from bcpbio._results.records.findings import checks_run, findings_table
 from bcpbio._results.records.settings import Settings
 from bcpbio._results.words import wording
 
@@ -19,8 +20,7 @@ _FOCUSED_BH = (
     "Katsevich E, Sabatti C, Bogomolov M. Filtering the rejection set while preserving false discovery rate control. "
     "Journal of the American Statistical Association 118(541), 165-176, 2023."
 )
-# The first release, whose results have no "signals" among their settings, made no such check.
-_RECHECK = "Each would-be finding was checked again against a richer, curved model, and the larger p-value was kept. "
+_RECHECK = "Small pair p-values were checked again against a richer, curved model, and the larger p-value was kept. "
 _GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
 
 
@@ -35,7 +35,9 @@ def methods(result: ResultRecord) -> str:
         f"{_combination(settings)}, and selection was at {wording.error_rate(settings)}.",
         _groups(result),
         _effects(result),
+        _overall(result),
         _signals(result),
+        _checks(result),
     ]
     return " ".join(filter(None, sentences))
 
@@ -66,6 +68,12 @@ def assumptions(result: ResultRecord) -> list[str]:
             "A signal's probability is a statement under a model in which few features matter. It is not a p-value, "
             "and the signals' error rate is only measured by simulation. BCP's findings do not depend on that model."
         )
+    if checks_run(findings_table(result)):
+        elsewhere = "" if settings.get("study") else " Whether a finding holds in another study was not examined."
+        items.append(
+            "A check marks findings and changes no list. It uses the data that chose them, so it is no independent "
+            f"confirmation, and each error rate is that of a whole list.{elsewhere}"
+        )
     needs = ["Simes' combination"] if settings["combine"] == "simes" and not _takes_largest(settings) else []
     needs += ["the Benjamini-Hochberg correction"] if settings["correction"] == "bh" else []
     if needs:
@@ -95,7 +103,9 @@ def _data(result: ResultRecord) -> list[str]:
     adjusted = [wording.covariates_phrase(settings)] if settings["covariates"] else []
     if settings["formula"]:
         adjusted = [f"the terms of the formula {settings['formula']}"]
-    if result.settings.get("depth_adjusted"):
+    if settings.get("study"):
+        adjusted.append(f"study ({settings['n_studies']:,} studies, named by '{settings['study']}')")
+    if settings.get("depth_adjusted"):
         adjusted.append("log sequencing depth")
     if adjusted:
         sentences.append(f"The tests were adjusted for {' and for '.join(adjusted)}.")
@@ -155,7 +165,7 @@ def _pair_test(settings: Settings) -> str:
         response = f", {phrase}" if (phrase := wording.kind_of(settings).response_phrase) else ""
         return (
             f"Each pair was tested, given the other features, with bcpbio's doubly adjusted score test{response}. "
-            f"{_RECHECK if 'signals' in settings else ''}"
+            f"{_RECHECK if settings.get('second_look') else ''}"
             "That test is not part of the published method; it is approximate, and was checked by simulation."
         )
     if "n_resamples" in settings:
@@ -210,26 +220,69 @@ def _effects(result: ResultRecord) -> str:
     if result.table["ci_low"].isna().all():
         return ""
     ratios = f" and {wording.kind_of(result.settings).ratio_name}s" if result.table["ratio"].notna().any() else ""
+    known = f"{known}, and for " if (known := wording.adjusted_for(result.settings)) else ""
     return (
-        f"Effects{ratios} are {wording.step(result.settings)}, adjusted for the covariates and for selected other "
-        "features, with 95% confidence intervals that are not corrected for the selection of the reported features."
+        f"Effects{ratios} are {wording.step(result.settings)}, adjusted for {known}any other features that predicted "
+        "the outcome, with 95% confidence intervals that are not corrected for the selection of the reported features."
     )
+
+
+def _overall(result: ResultRecord) -> str:
+    if not result.overall:
+        return ""
+    settings, metric = result.settings, wording.metric(result.overall)
+    measured = not np.isnan(result.overall["with_table"])
+    sentences = [
+        "Any association between the features and the outcome was tested by an overall test that joins a sum of "
+        f"squares and a maximum over the features{f', and measured by cross-validated {metric}' * measured}."
+    ]
+    if result.studies["with_table"].notna().any():
+        sentences.append(f"Each study was also left out in turn, and its {metric} sought from a model of the rest.")
+    if settings.get("normal_scores"):
+        sentences.append(
+            "The overall test, the accuracy and the signals used normal scores of the outcome, which fitted better "
+            "than its values; effects are in its own units."
+        )
+    if correlation := settings.get("serial_correlation"):
+        sentences.append(
+            f"The overall test and the signals allowed for a serial correlation of {correlation:g} between a "
+            "subject's successive samples."
+        )
+    return " ".join(sentences)
 
 
 def _signals(result: ResultRecord) -> str:
     if not result.overall:
         return ""
-    alpha, metric = result.settings["alpha"], result.overall["metric"]
-    gain = (
-        "" if np.isnan(result.overall["with_table"]) else f", and its strength was measured by cross-validated {metric}"
-    )
+    alpha = result.settings["alpha"]
+    if result.overall["pvalue"] > alpha:
+        return f"The overall test, which is bcpbio's own, did not reject at {alpha:g}, so no signal was reported."
+    looked = "second_look" in result.settings and len(result.signals) > 0
+    recheck = " Each signal's likeliest member also had to hold in a richer, curved model." * looked
     return (
-        "Any association between the features and the outcome was tested by an overall test that joins a sum of "
-        f"squares and a maximum over the features{gain}. Provided that this test rejected at {alpha:g}, signals were "
-        "sought by Bayesian spike-and-slab regression. A signal is a set of at most 10 features that holds one that "
-        f"matters with a posterior probability of at least {1 - alpha:g}. The overall test and the signals are "
-        "bcpbio's own; the signals' error rate rests on that model, and was checked by simulation."
+        f"Since the overall test rejected at {alpha:g}, signals were sought by Bayesian spike-and-slab regression. A "
+        "signal is a set of at most 10 features that holds one that matters with a posterior probability of at least "
+        f"{1 - alpha:g}.{recheck} The overall test and the signals are bcpbio's own; the signals' error rate rests on "
+        "that model, and was checked by simulation."
     )
+
+
+def _checks(result: ResultRecord) -> str:
+    settings, checks = result.settings, checks_run(findings_table(result))
+    if not checks:
+        return ""
+    reference = ", relative to a steady reference of common features" * settings.get("compositional", False)
+    sentences = [
+        "Each finding (for a signal, its likeliest member) was checked on its own: whether it went with the outcome in "
+        f"the direction of its effect without adjustment for the other features{reference}."
+    ]
+    if "replicated" in checks:
+        alone = ", which with two studies means in each alone" * (settings["n_studies"] == 2)
+        sentences.append(
+            f"It was called replicated if it still did so with any one study left out{alone}. A study that never saw "
+            "the feature, or had one class only, was no evidence either way."
+        )
+    return " ".join([*sentences, "No list, p-value or probability was changed by that."])
 
 
 def _were(count: int) -> str:

@@ -12,7 +12,8 @@ from bcpbio._common.errors import InputError
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.report import methods
 from bcpbio._results.report.figures import TEMPLATES, environment
-from bcpbio._results.report.table import feature_table, untested
+from bcpbio._results.report.table import feature_table, study_rows, untested
+from bcpbio._results.words import wording
 from bcpbio._results.words.story import tell
 
 _REPORT_FINDINGS, _NOTEBOOK_FINDINGS = 100, 20
@@ -20,7 +21,7 @@ _REPORT_FINDINGS, _NOTEBOOK_FINDINGS = 100, 20
 
 def write_report(result: ResultRecord, path: Path) -> Path:
     """Write the page to `path`, and return it."""
-    from bcpbio._results.report.figures import data_pictures, pictures
+    from bcpbio._results.report.figures import data_pictures, pictures, study_pictures
 
     path = path.expanduser()
     if path.is_dir():
@@ -38,7 +39,10 @@ def write_report(result: ResultRecord, path: Path) -> Path:
             meaning=_meaning(result),
             data=data,
             anchors={name: f"data-{place}" for place, name in enumerate(data)},
-            unpictured=len({told.name for told in (*story.signals, *story.features, *story.units)}) - len(data),
+            unpictured=sum(row.name not in data for row in story.findings.rows),
+            studies=study_rows(result),
+            metric=wording.sentence_case(wording.metric(result.overall)) if result.overall else "",
+            forests=study_pictures(result, story),
             outcome=result.settings["outcome"],
             pictures=pictures(result),
             columns=columns,

@@ -53,6 +53,14 @@ def untested(result: ResultRecord) -> list[str]:
     ]
 
 
+def study_rows(result: ResultRecord) -> list[list[str]]:
+    """Each study's name, samples, and accuracy without the table and with it."""
+    return [
+        [str(name), f"{size:,}", *("not measured" if pd.isna(value) else f"{value:z.2f}" for value in accuracy)]
+        for name, size, *accuracy in result.studies[["n_samples", "without_table", "with_table"]].itertuples()
+    ]
+
+
 def _statistics(result: ResultRecord, table: pd.DataFrame) -> Iterator[tuple[str, pd.Series, str]]:
     """Title, values and format. Where there are ratios, they stand in for the effect."""
     hidden = {"effect", "ci_low", "ci_high"} if table["ratio"].notna().any() else set()

@@ -34,6 +34,8 @@ def facts(settings: Settings, table: pd.DataFrame) -> dict[str, str]:
         found["Outcome"], found["Samples"] = outcome_phrase(settings), samples_phrase(settings)
         if compared := comparison(settings):
             found["Compared"] = compared
+        if settings.get("study"):
+            found["Studies"] = f"{settings['n_studies']:,} ({settings['study']}), adjusted for"
         found["Covariates"] = covariates_phrase(settings)
     if settings.get("factors"):
         found["Factors"] = ", ".join(settings["factors"])
@@ -112,15 +114,33 @@ def assumption(settings: Settings) -> str:
     )
 
 
-def direction(row: Mapping[str, Any], settings: Settings, brief: bool = False) -> str:
-    """How a feature or group goes with the outcome, from its row of `table` or `groups`."""
-    if np.isnan(row["effect"]):
+def adjusted_for(settings: Settings, depth: bool = True) -> str:
+    """Whatever the outcome was adjusted for, the features apart. Empty if nothing."""
+    parts = {
+        "the covariates": [name for name in settings["covariates"] if name != settings.get("study")],
+        "study": settings.get("study"),
+        "sequencing depth": depth and settings.get("depth_adjusted"),
+    }
+    *others, last = [name for name, used in parts.items() if used] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def metric(overall: Mapping[str, Any]) -> str:
+    return "R-squared" if overall["metric"] == "R2" else str(overall["metric"])
+
+
+def on_its_own(row: Mapping[str, Any], settings: Settings) -> str:
+    """An effect is a slope given other features. Only what passes this check may be called higher or lower."""
+    if yes_or_no(row["on_its_own"]) != "yes":
+        return yes_or_no(row["on_its_own"])
+    return kind_of(settings).direction(row, settings, brief=True)
+
+
+def level_direction(row: Mapping[str, Any], settings: Settings) -> str:
+    """How the outcome differs at a level of a factor. Empty for any other feature."""
+    if not settings.get("factors") or np.isnan(row["effect"]):
         return ""
-    if row["effect"] * (row.get("ratio", np.nan) - 1) < 0:  # the two come from different models
-        return "direction unclear"
-    if settings.get("factors"):
-        return f"{kind_of(settings).level_direction(row['effect'], settings)} than the typical other level"
-    return kind_of(settings).direction(row, settings, brief)
+    return f"{kind_of(settings).level_direction(row['effect'], settings)} than the typical other level"
 
 
 def step(settings: Settings) -> str:
@@ -129,23 +149,30 @@ def step(settings: Settings) -> str:
 
 
 def size(row: Mapping[str, Any], settings: Settings, as_ratio: bool) -> str:
-    """The ratio or the effect with its interval, or nothing where there is no interval."""
+    """The ratio or the effect with its interval. An effect may stand without one."""
     names = ("ratio", "ratio_low", "ratio_high") if as_ratio else ("effect", "ci_low", "ci_high")
     values = [row.get(name, np.nan) for name in names]
-    if np.isnan(values).any():
+    if np.isnan(values[0]):
         return ""
+    level = kind_of(settings).effect_level(row, settings)
+    ending = f" for {level}" if level else ""
+    if np.isnan(values).any():
+        return f"{values[0]:.2g}{ending}"
     # Enough decimals to tell the interval's ends apart, and to keep a small ratio from reading as zero.
     smallest = min(values[2] - values[1], values[1]) if as_ratio else values[2] - values[1]
     decimals = int(np.clip(1 - np.floor(np.log10(np.clip(smallest, 1e-9, 1e9))), 2 if as_ratio else 0, None))
     plain = decimals <= 4 and max(map(abs, values)) < 1e6
     middle, low, high = (f"{value:.{decimals}f}" if plain else f"{value:.3g}" for value in values)
-    level = kind_of(settings).effect_level(row, settings)
-    return f"{middle} ({low} to {high})" + (f" for {level}" if level else "")
+    return f"{middle} ({low} to {high}){ending}"
 
 
 def probability(value: float) -> str:
     """A model's probability is never shown as certainty."""
     return ">0.99" if value > 0.99 else f"{value:.2f}"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def yes_or_no(check: Any) -> str:

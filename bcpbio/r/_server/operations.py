@@ -74,6 +74,7 @@ OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
     "merge": lambda arguments: pack_experiment(bcpbio.merge(**as_keywords(arguments))),
     "metabolome": _metabolome,
     "read": lambda arguments: pack_experiment(bcpbio.read(**as_keywords(arguments))),
+    "renew": lambda arguments: pack_record(as_keywords(arguments)["x"]),
     "report": _report,
     "save": _save,
     "select": lambda arguments: pack_record(bcpbio.select(**study_keywords(arguments))),

@@ -14,6 +14,7 @@ from bcpbio._results.charts.charts import Chart
 from bcpbio._results.charts.evidence import evidence_chart
 from bcpbio._results.charts.findings import selected_chart, signals_chart
 from bcpbio._results.charts.pairs import pairs_chart, strongest_first
+from bcpbio._results.charts.studies import studies_chart
 from bcpbio._results.records.storage import from_plain, to_plain
 from bcpbio._results.records.tables import frame_from_plain
 from bcpbio._results.result import Result
@@ -23,7 +24,7 @@ from bcpbio.r._wire.tables import pack_value, unpack_frame
 from bcpbio.r._wire.vectors import Node, unpack_text
 
 _CLASSES: dict[str, Any] = {"result": Result, "calibration": Calibration}
-_WITH_MEMBERS = ("groups", "signals")  # their lists of members travel as one vector, in this order
+_WITH_MEMBERS = ("groups", "signals", "findings")  # their lists of members travel as one vector, in this order
 
 
 def pack_record(record: Result | Calibration) -> Node | None:
@@ -33,6 +34,10 @@ def pack_record(record: Result | Calibration) -> Node | None:
     empty = {name: part.iloc[:0] for name, part in parts.items() if isinstance(part, pd.DataFrame)}
     reply: dict[str, Any]
     if isinstance(record, Result):
+        findings = record.findings
+        parts["findings"] = findings.set_axis(findings.index + 1).assign(
+            signal=(findings["signal"] + 1).astype("Int64")
+        )
         lists = [members for name in _WITH_MEMBERS for members in parts[name]["members"]]
         reply = {"kind": "result", "members": [name for members in lists for name in members]}
         parts = {"table": record.table, "selected": record.selected, **parts}
@@ -51,7 +56,7 @@ def unpack_record(node: Node) -> Result | Calibration:
     [outline] = unpack_text(node["outline"])
     saved = json.loads(outline)
     record = from_plain(_CLASSES[node["class"]], saved)
-    frames = {name: unpack_frame(frame) for name, frame in node["frames"].items()}
+    frames = {name: unpack_frame(frame) for name, frame in node["frames"].items() if name in saved}
     names = iter(unpack_text(node["members"]))
     for frame in (frames[name] for name in _WITH_MEMBERS if "size" in frames.get(name, ())):
         frame["members"] = pd.Series([[next(names) for _ in range(size)] for size in frame["size"]], dtype=object)
@@ -92,5 +97,6 @@ def charts_of(record: Result | Calibration) -> dict[str, Any]:
             "signals": signals_chart(record),
             "evidence": evidence_chart(record),
             "pairs": pairs_chart(record, strongest_first(record)),
+            "studies": studies_chart(record),
         }
     return {name: plain_chart(chart) for name, chart in charts.items()}

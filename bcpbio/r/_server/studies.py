@@ -17,7 +17,7 @@ from bcpbio.r._wire.containers import for_analysis
 from bcpbio.r._wire.tables import numbered, unpack_matrix
 from bcpbio.r._wire.vectors import Node, unpack_numbers
 
-_VARIABLES = ("outcome", "event", "subject", "covariates")
+_VARIABLES = ("outcome", "event", "subject", "study", "covariates")
 
 
 def study_keywords(arguments: Arguments, of_samples: bool = False) -> dict[str, Any]:
