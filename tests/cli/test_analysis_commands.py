@@ -154,3 +154,10 @@ def test_select_levels_finds_the_level_that_differs(run, tmp_path):
     result = bcp.load(tmp_path / "out")
     assert result.selected == ["diet=C"]
     assert list(result.table["level"]) == list(bcp.select_levels(trial, "gain", "diet").table["level"])
+
+
+def test_study_is_checked_across_and_its_tables_are_written(run, files, tmp_path):
+    done = run("select", *files, "--outcome", "diagnosis", "--study", "sex", "--out", tmp_path)
+    assert done.exit_code == 0 and "Replicated" in done.stdout
+    assert list(pd.read_csv(tmp_path / "studies.tsv", sep="\t")["study"]) == ["female", "male"]
+    assert pd.read_csv(tmp_path / "findings.tsv", sep="\t")["replicated"].dtype == bool

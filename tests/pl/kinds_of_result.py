@@ -19,6 +19,7 @@ HOSTILE = [
 ]
 HOSTILE_OUTCOME = "</title><b>$\\x{$"
 HOSTILE_LEVEL = "<i>$\\y{$"
+_OF_THE_LEAD = ["effect", "ci_low", "ci_high", "on_its_own", "replicated"]
 
 
 @cache
@@ -43,6 +44,17 @@ def hostile_cohort():
     data.var_names = names
     data.var["phylum"] = np.resize([r"_$\z{$", "<u>"], data.n_vars)
     data.obs[HOSTILE_OUTCOME] = data.obs["diagnosis"].cat.rename_categories({"case": HOSTILE_LEVEL})
+    return data
+
+
+@cache
+def pooled_cohort():
+    """Four studies. One has only controls, and "south" never saw one of the taxa that matter."""
+    data = cohort().copy()
+    sites = np.resize(["north", "south", "west"], data.n_obs).astype(object)
+    sites[np.flatnonzero(data.obs["diagnosis"] == "control")[:30]] = "controls only"
+    data.obs["site"], data.X = sites, data.to_df().to_numpy()
+    data.X[sites == "south", data.var_names.get_loc(result_of("binary").selected[0])] = 0
     return data
 
 
@@ -93,7 +105,7 @@ def with_signals(result, sets, pvalue=1e-12, **settings):
         table.loc[members, "probability"] = (total := 1 - number / 200) * shares / shares.sum()
         table.loc[members, "signal"] = number
         known = {"size": len(members), "probability": total, "confirmed": table["selected"][members].any()}
-        rows.append({"members": members, **known, **table.loc[members[0], ["effect", "ci_low", "ci_high"]]})
+        rows.append({"members": members, **known, **table.loc[members[0], _OF_THE_LEAD]})
     overall = {"pvalue": pvalue, "metric": "AUC", "without_table": 0.55, "with_table": 0.81}
     settings = {**result.settings, "signals": True, "detectable_share": 0.05, **settings}
     return replace(result, table=table, signals=signal_table(rows), overall=overall, settings=settings)
@@ -112,6 +124,7 @@ def _many_signals():
 _MAKERS = {
     "many_signals": _many_signals,
     "binary": lambda: bcp.select(cohort(), "diagnosis", covariates=["age"]),
+    "studies": lambda: bcp.select(pooled_cohort(), "diagnosis ~ age", study="site"),
     "continuous": lambda: bcp.select(cohort(), "severity", covariates="~ age + sex", correction="holm"),
     "classes": lambda: bcp.select(cohort(), "kind", rank="genus", feature_groups="taxonomy", correction="by"),
     "ordered": lambda: bcp.select(cohort(), "stage", partners=list(cohort().var_names[:4]), min_prevalence=0),

@@ -63,7 +63,31 @@ def test_signals_shows_each_members_probability_and_what_bcp_confirms():
     assert texts(ax) == [">0.99", ">0.99", "0.99", "0.98", "0.98", "15 signals Top 5 of 15"]
     fills = [to_hex(fill) for layer in layers(ax, "points") for fill in layer.get_facecolors()]
     assert len(fills) - fills.count("#ffffff") == 5
-    assert legend(ax) == ["Higher in case", "Higher in control", "Could stand in"]
+    assert legend(ax) == ["Higher in case", "Higher in control", "Not on its own", "Could stand in"]
+
+
+def test_studies_shows_each_effect_beside_its_study_and_no_mark_without_evidence():
+    result, name = result_of("studies"), result_of("binary").selected[0]
+    ax, rows = bcp.pl.studies(result, name), result.by_study[result.by_study["feature"] == name]
+    assert row_names(ax) == list(rows["study"]) == ["controls only", "north", "south", "west"]
+    north, west = rows["prevalence"].iloc[[1, 3]]
+    assert texts(ax)[:4] == ["no estimate", f"{north:.0%}", "never seen", f"{west:.0%}"]
+    np.testing.assert_array_equal(top_down(ax), np.c_[rows["effect"], ax.get_yticks()][[1, 3]])
+    ends = np.array(layers(ax, "bars")[0].get_segments())[:, :, 0]
+    np.testing.assert_array_equal(ends, rows[["ci_low", "ci_high"]].iloc[[1, 3]])
+    assert legend(ax) == ["Same way"] and "no evidence either way" in caption(ax)
+    flipped = replace(result, by_study=result.by_study.assign(effect=-result.by_study["effect"]))
+    assert legend(bcp.pl.studies(flipped, name)) == ["Other way"]
+
+
+def test_studies_follows_the_order_of_the_findings_or_says_why_it_is_empty():
+    result = result_of("studies")
+    ax = bcp.pl.studies(result, max_rows=2)
+    assert [text.split()[0] for text in texts(ax)[8:]] == list(result.findings["feature"][:2])
+    assert_survives_a_column(ax)
+    assert "No studies" in texts(bcp.pl.studies(result_of("binary")))[0]
+    with pytest.raises(bcp.InputError, match="No finding is named 'none'"):
+        bcp.pl.studies(result, "none")
 
 
 def test_signals_says_why_there_are_none():

@@ -71,7 +71,7 @@ def test_the_methods_describe_only_what_was_run(kind, said, unsaid):
 @pytest.mark.parametrize(
     ("kind", "phrase"),
     [
-        ("binary", "higher in case than in control"),
+        ("binary", "higher in case"),
         ("groups", "1 single feature and 1 group"),
         ("levels", "higher gain than the typical other level"),
         ("million_pairs", "And 130 more"),

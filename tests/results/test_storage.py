@@ -144,6 +144,17 @@ def test_format_2_still_opens(name, load, files):
     assert "signals" in str(record)
 
 
+def test_format_3_keeps_the_checks_and_the_studies():
+    folder = FIXTURES / "result_format_3"
+    result = bcp.load(folder)
+    for part in ("findings", "studies", "by_study"):
+        text = pd.read_csv(folder / f"{part}.tsv", sep="\t").select_dtypes([float, bool])
+        assert text.size
+        kept = getattr(result, part).reset_index()[text.columns].to_numpy(float)
+        assert kept == pytest.approx(text.to_numpy(float), nan_ok=True)
+    assert result.findings["replicated"].any() and "In a study left out" in " ".join(str(result).split())
+
+
 def test_format_2_keeps_the_overall_test_and_the_pictures(tmp_path):
     result = bcp.load(FIXTURES / "result_format_2")
     assert result.overall["metric"] == "AUC" and result.overall["pvalue"] < 0.01

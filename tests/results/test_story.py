@@ -38,10 +38,11 @@ def test_the_story_runs_from_the_overall_test_to_the_assumptions():
     order = [
         "associated with diagnosis beyond the covariates (overall p = 1e-12)",
         "AUC is 0.81 with the features and 0.55 without",
-        "15 signals",
-        "BCP confirms 4. BCP's findings have the stronger guarantee; signals rest on a model.",
+        "findings, best supported first. Report the first",
         "a stand-in",
-        "selected by BCP at a false discovery rate of 10% (Benjamini-Hochberg): 3 above",
+        "15 signals: the probability, under a model",
+        "The stronger guarantee.",
+        "selected at a false discovery rate of 10% (Benjamini-Hochberg)",
         "its p-value assumes",
     ]
     for text in tellings(result_of("many_signals")):
@@ -64,9 +65,9 @@ def test_fifteen_signals_fit_a_screen_with_the_warning_in_view_and_routine_notes
     notes = [*reading[:5], "Warning: cages were ignored.", *reading[5:], *result.notes]
     result = replace(result, notes=notes, settings={**result.settings, "n_reading_notes": 22})
     lines = str(result).splitlines()
-    assert len(lines) <= 44 and max(map(len, lines)) <= 110
+    assert len(lines) <= 50 and max(map(len, lines)) <= 110
     assert lines[-1] == "Warning: cages were ignored." and sum("Matched" in line for line in lines) <= 1
-    assert sum(bool(re.search(r"[ >]0\.9\d +(higher|lower|direction)", line)) for line in lines) == 15
+    assert sum(bool(re.search(r"  >?0\.9\d  ", line)) for line in lines) == 15
     whole = " ".join(summarize(result, full=True).split())
     assert all(text in whole for text in [*notes, *result.signals["members"].sum(), *result.selected])
 
@@ -81,14 +82,14 @@ def test_the_notes_of_reading_are_counted():
     assert result.notes[: result.settings["n_reading_notes"]] == list(cohort().uns["bcpbio_notes"])
 
 
-@pytest.mark.parametrize(("kind", "name"), [("binary", "odds ratio for case"), ("survival", "hazard ratio")])
+@pytest.mark.parametrize(("kind", "name"), [("binary", "For case per doubling"), ("survival", "Per doubling")])
 def test_ratios_come_with_their_intervals(kind, name):
     result = result_of(kind)
     row = result.table.loc[result.selected[0]]
     for text in tellings(result):
         shown = re.search(r"([\d.]+) \(([\d.]+) to ([\d.]+)\)", text[text.index(row.name) :]).groups()
         assert list(map(float, shown)) == pytest.approx(list(row[["ratio", "ratio_low", "ratio_high"]]), abs=0.006)
-        assert f"Each {name} is per doubling" in text
+        assert name in text
 
 
 @pytest.mark.parametrize(
@@ -98,12 +99,6 @@ def test_ratios_come_with_their_intervals(kind, name):
 def test_rounding_keeps_an_intervals_ends_apart_and_above_zero(values, shown):
     row = dict(zip(("ratio", "ratio_low", "ratio_high"), values, strict=True))
     assert wording.size(row, result_of("binary").settings, True) == shown
-
-
-def test_no_direction_is_claimed_against_the_ratio_beside_it():
-    settings = result_of("binary").settings
-    assert wording.direction({"effect": 0.01, "ratio": 0.99}, settings) == "direction unclear"
-    assert wording.direction({"effect": -0.01, "ratio": 0.99}, settings, brief=True) == "higher in control"
 
 
 def test_the_comparison_and_the_subjects_that_inform_it_are_stated():

@@ -139,3 +139,10 @@ def test_negative_values_need_a_test_that_allows_them():
         bcp.BCPSelector().fit(data.X, data.obs["y"])
     selector = clone(bcp.BCPSelector(test=bcp.DCRT("gaussian", n_resamples=300))).fit(data.X, data.obs["y"])
     assert selector.get_support()[data.var["important"]].any()
+
+
+def test_study_is_passed_on(small):
+    sites = np.resize(["north", "south"], small.n_obs)
+    fitted = bcp.BCPSelector(signals=False).fit(small.to_df(), small.obs["diagnosis"], study=sites)
+    expected = bcp.select(small, "diagnosis", study=sites, signals=False, feature_groups=None)
+    assert len(expected.by_study) and fitted.result_.by_study.equals(expected.by_study)

@@ -104,6 +104,22 @@ def test_the_second_format_is_still_read():
     assert stored.uns["bcp"]["format_version"] == 2 and len(result.signals) and result.overall["pvalue"] < 0.01
 
 
+def test_the_third_format_is_still_read():
+    stored = anndata.read_h5ad(FIRST_FORMAT.with_name("uns_format_3.h5ad"))
+    result = bcp.tl.get_result(stored)
+    assert list(result.table["replicated"].fillna(False)) == list(stored.var["bcp_replicated"].fillna(False))
+    assert stored.uns["bcp"]["format_version"] == 3 and len(result.studies) == 3 and result.table["replicated"].any()
+
+
+def test_the_checks_are_in_var_and_keep_their_gaps_in_a_file(adata, tmp_path):
+    adata.obs["site"] = ["north", "south"] * 100
+    bcp.tl.select(adata, "diagnosis", study="site", features=adata.var_names[:30])
+    adata.write_h5ad(tmp_path / "cohort.h5ad")
+    var, table = anndata.read_h5ad(tmp_path / "cohort.h5ad").var, bcp.tl.get_result(adata).table
+    for check in ("on_its_own", "replicated"):
+        assert var[f"bcp_{check}"].array.equals(table[check].array) and table[check].hasnans and table[check].any()
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [({"format_version": 99}, "Upgrade bcpbio"), ({"result_json_gz": np.arange(30, dtype=np.uint8)}, "damaged")],

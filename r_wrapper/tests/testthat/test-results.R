@@ -59,10 +59,11 @@ test_that("objects of format 1 still open", {
   expect_match(lines, saved$result$selected[1], all = FALSE)
 })
 
-# As above, for format 2.
-test_that("objects of format 2 still open", {
+# As above, for the later formats. The third was made with studies.
+test_that("objects of formats 2 and 3 still open", {
   withr::local_pdf(NULL)
-  saved <- readRDS(test_path("fixtures", "simulated-format-2.rds"))
+  files <- test_path("fixtures", sprintf("simulated-format-%d.rds", 2:3))
+  saved <- do.call(c, lapply(files, readRDS))
   for (x in saved) {
     expect_output(print(x), "false discovery rate")
     expect_gt(nrow(drawn(plot(x))), 0)
