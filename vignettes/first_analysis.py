@@ -19,12 +19,13 @@ result = bcp.select(cohort, "diagnosis", covariates=["age"])
 print(result)
 
 # %% [markdown]
-# The summary answers three questions in turn. Does the table say anything about the diagnosis, and how much? Which
-# taxa probably carry that: the signals. And which of them does BCP confirm, with its stronger guarantee?
+# The summary first says whether the table tells anything about the diagnosis, and how much. One table of findings
+# follows, best supported first, with a column for each kind of evidence. A signal probably matters, under a model. BCP
+# has the stronger guarantee. Only a taxon that also differs on its own is called higher in a class.
 
 # %%
 print(result.overall)
-print(result.signals[["members", "probability", "confirmed"]])
+print(result.findings[["members", "probability", "bcp", "on_its_own"]])
 bcp.pl.signals(result).figure.savefig("signals.png", dpi=200)
 
 # %%
@@ -36,14 +37,14 @@ ax.figure.savefig("selected.png", dpi=200)
 # ## Why so few?
 #
 # Many taxa go with the diagnosis only because they occur with one that matters, follow age, or shrink when another
-# grows. A test of each taxon on its own flags them too. BCP asks what a taxon adds to all the others.
+# grows. A marginal test of each taxon flags them too. BCP asks what a taxon adds to all the others.
 
 # %%
 important = set(cohort.var_names[cohort.var["important"]])
 marginal = result.marginal.index[result.marginal["qvalue"] <= 0.1]
 print(f"{len(important)} taxa matter.")
 leads = [members[0] for members in result.signals["members"]]
-for method, found in {"BCP": result.selected, "Signals": leads, "Each on its own": marginal}.items():
+for method, found in {"BCP": result.selected, "Signals": leads, "Marginal test": marginal}.items():
     print(f"{method}: {len(found)} found, of which {len(important.intersection(found))} matter.")
 
 bcp.pl.evidence(result).figure.savefig("evidence.png", dpi=200)
@@ -63,7 +64,7 @@ bcp.pl.calibration(calibration, kind="power").figure.savefig("power.png", dpi=20
 # %% [markdown]
 # ## Keep it
 #
-# The folder gets `results.tsv` and `report.html`, which has a methods paragraph. `bcp.load` reads it back.
+# The folder gets `findings.tsv` and `report.html`, which has a methods paragraph. `bcp.load` reads it back.
 
 # %%
 result.save("first_analysis", report=True)
