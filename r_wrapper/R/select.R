@@ -84,7 +84,9 @@
 #'   `lm`, such as `age >= 18 & group != "blank"`; or a named list of the values
 #'   to keep, such as `list(group = c("CD", "control"))`. Samples for which the
 #'   condition is `NA` are left out.
-#' @param study x
+#' @param study Names the independent studies, cohorts or sites that the table
+#'   pools. It is adjusted for, and each finding is checked with any one study
+#'   left out. Give a column's name, or its values.
 #' @return A [bcp_result].
 #' @examples
 #' cohort <- bcp_simulate(n_features = 40)

@@ -26,8 +26,8 @@ for it.}
 }
 \description{
 Runs \code{\link[=bcp_select]{bcp_select()}}, and gives each feature the columns \code{bcp_pvalue},
-\code{bcp_qvalue}, \code{bcp_selected} and \code{bcp_probability}. The plots accept the
-object that is returned.
+\code{bcp_qvalue}, \code{bcp_selected}, \code{bcp_probability}, \code{bcp_on_its_own} and
+\code{bcp_replicated}. The plots accept the object that is returned.
 }
 \details{
 In an experiment the columns go to \code{rowData}, and the whole result to

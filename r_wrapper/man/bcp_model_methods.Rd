@@ -53,9 +53,10 @@ matrix of their 95\% intervals. \code{nobs()} returns the number of samples used
 \code{std.error}, \code{conf.low}, \code{conf.high}, \code{p.value} and \code{q.value}, then its other
 columns. \code{glance()} returns one row: the overall test's \code{p.value}, its
 \code{metric} \code{without.table} and \code{with.table}, and the numbers of features
-tested, features selected, signals and samples. A signal's \code{term} is its
-members. Of a calibration, \code{tidy()} returns a table under its own names, and
-\code{glance()} returns \code{valid} and the \code{verdict}.
+tested, features selected, signals and samples; and with \code{study}, the number
+of studies and the mean metric in one left out. The \code{term} of a signal or a
+finding is its members. Of a calibration, \code{tidy()} returns a table under its
+own names, and \code{glance()} returns \code{valid} and the \code{verdict}.
 
 \code{update()} runs the analysis again with the changes, and so needs the data
 under the name that it had. A result from \code{\link[=bcp_load]{bcp_load()}} has no call to repeat.

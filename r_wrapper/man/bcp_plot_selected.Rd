@@ -5,6 +5,7 @@
 \alias{bcp_plot_signals}
 \alias{bcp_plot_evidence}
 \alias{bcp_plot_pairs}
+\alias{bcp_plot_studies}
 \alias{plot.bcp_result}
 \title{Plot a result}
 \usage{
@@ -16,20 +17,24 @@ bcp_plot_evidence(result, max_labels = 10, key = "bcp")
 
 bcp_plot_pairs(result, features = NULL, max_rows = 15, key = "bcp")
 
+bcp_plot_studies(result, features = NULL, max_rows = 10, key = "bcp")
+
 \method{plot}{bcp_result}(x, ...)
 }
 \arguments{
 \item{result}{A \link{bcp_result}, or an object that \code{\link[=bcp_add]{bcp_add()}} has run on.}
 
 \item{max_rows}{The most rows to show: in \code{bcp_plot_selected()} of each list,
-and in \code{bcp_plot_signals()} the most signals.}
+in \code{bcp_plot_signals()} the most signals, and in \code{bcp_plot_studies()} the
+most findings.}
 
 \item{key}{The \code{key_added} of \code{\link[=bcp_add]{bcp_add()}}.}
 
 \item{max_labels}{The most findings to name.}
 
 \item{features}{The features or groups to show, as \code{result$groups$unit} names
-them. By default the findings, then the smallest p-values.}
+them. By default the findings, then the smallest p-values. For
+\code{bcp_plot_studies()}, findings as \code{result$by_study$feature} names them.}
 
 \item{x}{A \link{bcp_result}.}
 
@@ -53,7 +58,9 @@ phylum. A selected effect is still overstated. The two lists are drawn
 apart, since each has its own error rate.
 \item \code{bcp_plot_signals()}: the signals, with the probability that each of their
 members matters. Marks are filled if BCP confirms the signal.
-\item \code{bcp_plot_evidence()}: each feature's evidence on its own, given the
+\item \code{bcp_plot_studies()}: a forest plot of each finding's effect on its own in
+each study, with its 95\% interval. It needs a result made with \code{study}.
+\item \code{bcp_plot_evidence()}: each feature's marginal evidence, given the
 covariates, against its evidence given all the others. Dashed lines mark
 where each correction stopped.
 \item \code{bcp_plot_pairs()}: the p-value with each partner, and the BCP p-value that
@@ -66,4 +73,8 @@ plot(result)
 bcp_plot_signals(result)
 bcp_plot_evidence(result)
 bcp_plot_pairs(result)
+
+cohort <- bcp_simulate(n_features = 40)
+cohort$site <- rep_len(c("north", "south"), ncol(cohort))
+bcp_plot_studies(bcp_select(cohort, "diagnosis", study = "site"))
 }

@@ -28,7 +28,7 @@
 
 \item{...}{Passed on by \code{as.data.frame()}, and otherwise ignored.}
 
-\item{part}{The name of the table to return, such as \code{"signals"}.}
+\item{part}{The name of the table to return, such as \code{"findings"}.}
 }
 \value{
 \code{print()} shows a short summary and returns \code{x} invisibly.
@@ -38,19 +38,31 @@ of members become text, joined by \code{"; "}.
 }
 \description{
 Both are lists of plain R data. They survive \code{\link[=saveRDS]{saveRDS()}}, and these methods
-need no Python.
+need no Python, except to derive the \code{findings} of a result that an earlier
+release saved.
 }
 \section{A \code{bcp_result}}{
 
 \describe{
+\item{\code{findings}}{The table that is printed, best supported first. A row is
+a signal, or a finding of BCP that no signal holds. Each list keeps its
+own error rate; the table as a whole has none. \code{feature} is a signal's
+likeliest member, a feature or a group, and the checks, \code{effect} and
+\code{ratio} are its own. \code{probability} is that one of a \code{signal}'s \code{members}
+matters, and \code{lead_probability} that the likeliest does. \code{bcp} is
+"selected" or "with groups" if the row holds such a finding, which
+\code{bcp_unit} names and \code{pvalue} and \code{qvalue} then describe; "in a group" if
+\code{feature} is only a member of one; "no"; or "not tested".}
 \item{\code{overall}}{Whether the table says anything about the outcome beyond
 the covariates: a \code{pvalue}, and the cross-validated \code{metric} (AUC, R2 or
-concordance) \code{without_table} and \code{with_table}. Empty if not run.}
+concordance) \code{without_table} and \code{with_table}. Empty if not run.
+With \code{study}, \code{left_out_without_table} and \code{left_out_with_table} are the
+means over \code{studies}.}
 \item{\code{signals}}{One row a signal, strongest first: its \code{members} (a list,
 likeliest first), \code{size}, the \code{probability} that some member matters,
-whether BCP \code{confirmed} it, and the lead member's \code{effect}, \code{ci_low} and
-\code{ci_high}. Signals rest on a model; \code{selected} has the stronger
-guarantee.}
+whether BCP \code{confirmed} it, and the lead member's \code{effect}, \code{ci_low},
+\code{ci_high}, \code{on_its_own} and \code{replicated}. Signals rest on a model;
+\code{selected} has the stronger guarantee.}
 \item{\code{table}}{One row a feature: \code{feature}; \code{pvalue} (unadjusted, \code{NA} if
 not tested); \code{qvalue} (adjusted); \code{selected}; \code{effect}; \code{prevalence};
 \code{mean_abundance}; \code{status} (tested, sparse, absent, constant, remainder
@@ -61,16 +73,26 @@ several classes there is one \verb{effect_<level>} a class, and \code{effect} is
 the largest in size. \code{ratio}, \code{ratio_low} and \code{ratio_high} are the odds
 or hazard ratio per doubling. \code{probability} is that the feature matters,
 under the signals' model, and \code{signal} is its row in \code{signals}, counted
-from 1.}
+from 1. \code{on_its_own} is whether it also goes with the outcome in the
+direction of \code{effect} without the other features, relative to a steady
+reference of common ones. \code{replicated} is whether it still does so with
+any one study left out, and \code{NA} without \code{study}.}
 \item{\code{selected}}{The selected features, most significant first.}
 \item{\code{groups}}{One row a tested unit, single features included: \code{unit},
-\code{members} (a list), \code{size}, \code{pvalue}, \code{selected}, \code{effect}. The selected
-units are a second list, with its own error rate.}
+\code{members} (a list), \code{size}, \code{pvalue}, \code{selected}, \code{effect} and the two
+checks. The selected units are a second list, with its own error rate.}
+\item{\code{studies}}{One row a \code{study}: \code{n_samples}, and the metric there
+\code{without_table} and \code{with_table}, from a model of the other studies.
+Empty without \code{study}.}
+\item{\code{by_study}}{One row for each reported \code{feature} and \code{study}:
+\code{prevalence}, and the \code{effect} of the feature on its own, with \code{ci_low}
+and \code{ci_high}. That is \code{NA}, and no evidence either way, where the study
+never saw the feature or has one class only.}
 \item{\code{pairs}}{One row a pair: \code{feature}, \code{partner}, \code{pvalue}, and
 \code{screened} if a shortcut set the p-value to 1.}
-\item{\code{marginal}}{For comparison only: a rank test of each tested feature
-on its own, and \code{adjusted_pvalue} and \code{adjusted_qvalue}, which allow for
-the covariates and subjects.}
+\item{\code{marginal}}{For comparison only: a rank test of each tested
+feature, and \code{adjusted_pvalue} and \code{adjusted_qvalue}, which allow for the
+covariates and subjects.}
 \item{\code{settings}, \code{notes}}{What was run; what was inferred, dropped or
 assumed.}
 }
@@ -101,7 +123,7 @@ in a sentence.}
 result <- bcp_select(bcp_simulate(n_features = 40), "diagnosis")
 result
 head(as.data.frame(result))
-write.csv(as.data.frame(result, part = "groups"), tempfile())
+write.csv(as.data.frame(result, part = "findings"), tempfile())
 }
 \seealso{
 \link{bcp_model_methods} for \code{coef()}, \code{confint()}, \code{tidy()} and others.

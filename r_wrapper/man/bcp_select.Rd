@@ -34,7 +34,8 @@ bcp_select(
   altexp = NULL,
   compare = "auto",
   signals = TRUE,
-  subset = NULL
+  subset = NULL,
+  study = NULL
 )
 }
 \arguments{
@@ -143,6 +144,10 @@ test.}
 \code{lm}, such as \code{age >= 18 & group != "blank"}; or a named list of the values
 to keep, such as \code{list(group = c("CD", "control"))}. Samples for which the
 condition is \code{NA} are left out.}
+
+\item{study}{Names the independent studies, cohorts or sites that the table
+pools. It is adjusted for, and each finding is checked with any one study
+left out. Give a column's name, or its values.}
 }
 \value{
 A \link{bcp_result}.
