@@ -75,9 +75,9 @@ def test_studies_shows_each_effect_beside_its_study_and_no_mark_without_evidence
     np.testing.assert_array_equal(top_down(ax), np.c_[rows["effect"], ax.get_yticks()][[1, 3]])
     ends = np.array(layers(ax, "bars")[0].get_segments())[:, :, 0]
     np.testing.assert_array_equal(ends, rows[["ci_low", "ci_high"]].iloc[[1, 3]])
-    assert legend(ax) == ["Same way"] and "no evidence either way" in caption(ax)
+    assert legend(ax) == ["Agrees with the finding"] and "no evidence either way" in caption(ax)
     flipped = replace(result, by_study=result.by_study.assign(effect=-result.by_study["effect"]))
-    assert legend(bcp.pl.studies(flipped, name)) == ["Other way"]
+    assert legend(bcp.pl.studies(flipped, name)) == ["Goes against it"]
 
 
 def test_studies_follows_the_order_of_the_findings_or_says_why_it_is_empty():

@@ -140,7 +140,12 @@ def test_what_each_kind_of_study_can_show_is_said():
         assert "any one of the 4 studies" in text and "never saw" in text and "two studies" not in text
     assert "called replicated" in methods(result) and "replicated" not in methods(result_of("binary"))
     two = bcp.select(pooled_cohort(), "diagnosis", study="site", subset={"site": ["north", "west"]}, signals=False)
-    assert "Each of the two studies shows it alone" in tellings(two)[0] and "no estimate" not in str(two)
+    assert "each of the two studies shows it alone" in tellings(two)[0] and "no estimate" not in str(two)
+
+
+def test_a_covariate_that_names_studies_is_pointed_to_beside_the_findings():
+    result = bcp.select(pooled_cohort(), "diagnosis", covariates=pooled_cohort().obs["site"].rename("cohort"))
+    assert "Replicated: Not checked. The covariate 'cohort'" in tellings(result)[0]
 
 
 def test_the_report_has_each_studys_accuracy_and_a_forest_plot_for_each_finding(tmp_path):
@@ -164,7 +169,9 @@ def test_the_findings_and_the_studies_are_saved(tmp_path):
 @pytest.mark.parametrize("version", [1, 2])
 def test_an_earlier_result_has_findings_and_claims_no_check(version):
     result = bcp.load(FIXTURES / f"result_format_{version}")
-    assert set(result.selected) <= set(result.findings["members"].sum()) and result.selected
+    assert (
+        set(result.findings["feature"]) == {*result.selected, *(own[0] for own in result.signals["members"])} != set()
+    )
     for frame in (result.table, result.groups, result.signals, result.findings):
         checks = frame[["on_its_own", "replicated"]]
         assert checks.isna().all(axis=None) and set(map(str, checks.dtypes)) == {"boolean"}

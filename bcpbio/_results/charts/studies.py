@@ -13,7 +13,7 @@ from bcpbio._results.records.contents import estimates
 from bcpbio._results.records.findings import findings_table
 from bcpbio._results.words import wording
 
-_SAME, _OPPOSITE = "Same way", "Other way"
+_SAME, _OPPOSITE = "Agrees with the finding", "Goes against it"
 _HEADING_WIDTH = 26  # bold letters that fit the panel of a column
 
 

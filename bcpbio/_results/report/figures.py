@@ -6,7 +6,6 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +31,6 @@ from bcpbio._results.words.story import Story
 
 _DPI = 200
 _MOST_ROWS, _MOST_NAMES, _MOST_FORESTS = 30, 10, 20
-TEMPLATES = Path(__file__).parent / "templates"
 
 
 class Picture(NamedTuple):
@@ -86,11 +84,10 @@ def study_pictures(result: ResultRecord, story: Story) -> dict[str, Picture]:
         }
 
 
-def data_pictures(result: ResultRecord, story: Story) -> dict[str, Picture]:
+def data_pictures(result: ResultRecord, story: Story, template: jinja2.Template) -> dict[str, Picture]:
     """The data behind each finding, by its name, as far as the result kept them."""
     captions = {row.name: row.caption for row in story.findings.rows}
     captions |= {name: "Found by BCP, inside a signal." for name in bcp_findings(result) if name not in captions}
-    template = environment().get_template("profile.svg")
     return {
         name: Picture(_as_source(template.render(profile_layout(profile_chart(result, name))).encode()), caption)
         for name, caption in captions.items()
@@ -116,14 +113,3 @@ def calibration_figure(calibration: CalibrationRecord, path: Path) -> None:
             draw(CALIBRATION_CHARTS[kind](calibration), ax)
         figure.suptitle(textwrap.fill(calibration.verdict, 125), fontsize=10, **PLAIN)
         figure.savefig(path, dpi=_DPI)
-
-
-@cache
-def environment() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )

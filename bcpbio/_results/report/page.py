@@ -4,19 +4,32 @@ import base64
 import hashlib
 import uuid
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
+import jinja2
 from markupsafe import Markup
 
 from bcpbio._common.errors import InputError
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.report import methods
-from bcpbio._results.report.figures import TEMPLATES, environment
 from bcpbio._results.report.table import feature_table, study_rows, untested
 from bcpbio._results.words import wording
 from bcpbio._results.words.story import tell
 
 _REPORT_FINDINGS, _NOTEBOOK_FINDINGS = 100, 20
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+@cache
+def environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
 
 
 def write_report(result: ResultRecord, path: Path) -> Path:
@@ -29,7 +42,7 @@ def write_report(result: ResultRecord, path: Path) -> Path:
     script = (TEMPLATES / "table.js").read_text(encoding="utf-8")
     columns, rows = feature_table(result)
     story = tell(result)
-    data = data_pictures(result, story)
+    data = data_pictures(result, story, environment().get_template("profile.svg"))
     page = (
         environment()
         .get_template("report.html")

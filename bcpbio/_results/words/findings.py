@@ -61,6 +61,8 @@ def describe(result: ResultRecord) -> Findings:
         scale: _about_sizes(result, has_ratios),
     }
     key = {name: text for name, text in key.items() if text and (size_title if name == scale else name) in titles}
+    if pointer := studies.pointer(result):
+        key["Replicated"] = f"Not checked. {pointer}"
     return Findings(_advice(len(rows), int(main.sum()), len(checks)), titles, rows, key)
 
 
@@ -157,7 +159,7 @@ def _about_bcp(result: ResultRecord) -> str:
     tested, found = (int((units["size"] > 1).sum()) for units in (result.groups, reported))
     sentences = ["The stronger guarantee."] * bool(len(result.signals))
     if result.selected:
-        sentences.append(f"{counted(len(result.selected), noun)} selected at {rate}, marked by q.")
+        sentences.append(f"A q-value marks {counted(len(result.selected), noun)} selected at {rate}.")
     else:
         sentences.append(f"No {'single ' * bool(len(reported))}{noun} was selected at {rate}.")
     if found or not set(reported.index) <= set(result.selected):
@@ -165,7 +167,7 @@ def _about_bcp(result: ResultRecord) -> str:
         contents = " and ".join(counted(count, kind) for kind, count in kinds.items() if count)
         sentences.append(
             f"Testing {counted(tested, 'group')} as well gives a second list of {contents}, with its own error rate; "
-            f"p marks what it adds.{' Some member of a group matters: BCP cannot say which.' * bool(found)}"
+            f"a p-value marks what it adds.{' Some member of a group matters: BCP cannot say which.' * bool(found)}"
         )
     elif tested:
         sentences.append(_no_group(tested))
@@ -177,16 +179,18 @@ def _no_group(tested: int) -> str:
 
 
 def _about_own(result: ResultRecord) -> str:
-    against = ", against a steady reference of common features" if result.settings.get("compositional") else ""
+    against = ", against a steady reference of common ones" if result.settings.get("compositional") else ""
     return (
-        f"It also goes with the outcome that way when not adjusted for the others{against}. With 'no', do not call "
-        "it higher or lower."
+        f"Whether it also goes with the outcome the same way without the other features{against}. If 'no', do not "
+        "call it higher or lower."
     )
 
 
 def _about_sizes(result: ResultRecord, has_ratios: bool) -> str:
     settings = result.settings
     kind = wording.kind_of(settings)
+    if not settings["outcome_type"]:
+        return ""
     if settings.get("factors"):
         return "The difference from the median of the factor's other levels. Tends to be overstated."
     what = f"the change in {kind.changing(str(settings['outcome']), settings['levels'])}"

@@ -6,6 +6,13 @@ from bcpbio._common.errors import listing
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.words import wording
 
+_POINTER = "seems to name independent studies"
+
+
+def pointer(result: ResultRecord) -> str:
+    """The note that suggests `study`. It belongs beside the findings, since a summary cuts the notes short."""
+    return next((note for note in result.notes if _POINTER in note), "")
+
 
 def left_out_accuracy(result: ResultRecord) -> str:
     if not result.overall or result.studies.empty:
@@ -14,7 +21,7 @@ def left_out_accuracy(result: ResultRecord) -> str:
     if measured.empty:
         return "The accuracy could not be measured in any study left out."
     before, after = (result.overall[f"left_out_{name}_table"] for name in ("without", "with"))
-    spread = f" ({measured.min():z.2f} to {measured.max():z.2f})" * (len(measured) > 1)
+    spread = f" (range {measured.min():z.2f} to {measured.max():z.2f})" * (len(measured) > 1)
     sentence = (
         f"In a study left out, from a model of the {'other' if len(result.studies) == 2 else 'others'}, {metric} "
         f"{'averages' if spread else 'is'} {after:z.2f}{spread} with the features"
@@ -32,11 +39,11 @@ def about_replication(result: ResultRecord) -> str:
     silent, count = has_estimate.index[~has_estimate], result.settings["n_studies"] or 0
     if count == 2:
         sentences = [
-            "Each of the two studies shows it alone. Two cannot tell how widely it holds, and 'no' may mean only "
-            "that one of them is small."
+            "Whether each of the two studies shows it alone. Two cannot tell how widely it holds, and 'no' may mean "
+            "only that one of them is small."
         ]
     else:
-        sentences = [f"It still shows on its own with any one of the {count:,} studies left out."]
+        sentences = [f"Whether it still shows on its own with any one of the {count:,} studies left out."]
     if len(silent):
         sentences.append(
             f"{listing(silent, 3)} {'gives' if len(silent) == 1 else 'give'} no estimate, as when a study has one "
