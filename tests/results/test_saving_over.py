@@ -99,7 +99,7 @@ def test_a_users_folder_with_the_name_of_our_file_is_kept(save_new, tmp_path):
 
 def test_a_disk_that_fills_under_the_report_leaves_all_old(tmp_path, monkeypatch):
     def write_text(path, *arguments, real=Path.write_text, **named):
-        if path.name == "report.html":
+        if path.name.startswith(".bcpbio-partial"):
             path.touch()
             raise OSError(errno.ENOSPC, "No space left on device")
         return real(path, *arguments, **named)

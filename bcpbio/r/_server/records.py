@@ -34,10 +34,8 @@ def pack_record(record: Result | Calibration) -> Node | None:
     empty = {name: part.iloc[:0] for name, part in parts.items() if isinstance(part, pd.DataFrame)}
     reply: dict[str, Any]
     if isinstance(record, Result):
-        findings = record.findings
-        parts["findings"] = findings.set_axis(findings.index + 1).assign(
-            signal=(findings["signal"] + 1).astype("Int64")
-        )
+        findings = record.findings.astype({"signal": "Int64"})
+        parts["findings"] = findings.assign(signal=findings["signal"] + 1).set_axis(findings.index + 1)
         lists = [members for name in _WITH_MEMBERS for members in parts[name]["members"]]
         reply = {"kind": "result", "members": [name for members in lists for name in members]}
         parts = {"table": record.table, "selected": record.selected, **parts}

@@ -46,7 +46,7 @@ test_that("results keep the parts and columns of every release", {
   files <- Sys.glob(test_path("fixtures", "simulated-format-*.rds"))
   saved <- do.call(c, lapply(files, readRDS))
   current <- list(
-    result = reference,
+    result = bcp_select(cohort, "diagnosis", study = "sex"),
     calibration = bcp_calibrate(cohort, "diagnosis", n_replicates = 2)
   )
   for (i in seq_along(saved)) {
