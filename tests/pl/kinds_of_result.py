@@ -53,7 +53,7 @@ def pooled_cohort():
     data = cohort().copy()
     sites = np.resize(["north", "south", "west"], data.n_obs).astype(object)
     sites[np.flatnonzero(data.obs["diagnosis"] == "control")[:30]] = "controls only"
-    data.obs["site"], data.X = sites, data.to_df().to_numpy()
+    data.obs["site"], data.X = sites, data.to_df().to_numpy(copy=True)
     data.X[sites == "south", data.var_names.get_loc(result_of("binary").selected[0])] = 0
     return data
 

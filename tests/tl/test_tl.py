@@ -113,7 +113,7 @@ def test_the_third_format_is_still_read():
 
 def test_the_checks_are_in_var_and_keep_their_gaps_in_a_file(adata, tmp_path):
     adata.obs["site"] = ["north", "south"] * 100
-    bcp.tl.select(adata, "diagnosis", study="site", features=adata.var_names[:30])
+    bcp.tl.select(adata, "diagnosis", study="site")
     adata.write_h5ad(tmp_path / "cohort.h5ad")
     var, table = anndata.read_h5ad(tmp_path / "cohort.h5ad").var, bcp.tl.get_result(adata).table
     for check in ("on_its_own", "replicated"):
