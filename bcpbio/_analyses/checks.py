@@ -22,17 +22,18 @@ def with_checks(result: Result, table: TableFit, runner: Runner) -> Result:
     names, units = pd.Index(list(columns)), study.table.as_regressors(list(columns.values()))
     effects = np.vstack([_effects(result.groups, study), _effects(result.table.loc[untested], study)])
 
+    findings = list(dict.fromkeys([*leads, *result.selected, *reported_members(result)]))
+    places = names.get_indexer(findings)
+
     checks = runner.interruptibly(Checks, study, table.design)
-    for name, marks in checks.marks(units, effects, runner).items():
+    for name, marks in checks.marks(units, effects, places, plan.rules.alpha, runner).items():
         marked = pd.Series(marks, names, "boolean")
         result.groups[name] = marked.array[: len(plan.names)]
         result.table[name] = marked.reindex(result.table.index).array
         result.signals[name] = marked.loc[leads].array
 
-    findings = list(dict.fromkeys([*leads, *result.selected, *reported_members(result)]))
     if study.studies is not None and findings:
-        places = names.get_indexer(findings)
-        slopes = checks.slopes([units[k] for k in places], np.abs(np.nan_to_num(effects[places])).argmax(axis=1))
+        slopes = checks.slopes([units[k] for k in places], np.abs(effects[places]).argmax(axis=1))
         result.by_study = by_study_table(
             [
                 dict(zip(BY_STUDY, (finding, name, *figures), strict=True))
@@ -44,6 +45,6 @@ def with_checks(result: Result, table: TableFit, runner: Runner) -> Result:
 
 
 def _effects(frame: pd.DataFrame, study: Study) -> Floats:
-    """Rows by working responses."""
+    """Rows by working responses. A unit without an effect has no direction, and so passes no check."""
     by_class = [f"effect_{level}" for level in study.outcome.levels if f"effect_{level}" in frame]
-    return frame[by_class or ["effect"]].to_numpy(float)
+    return np.nan_to_num(frame[by_class or ["effect"]].to_numpy(float))

@@ -1,6 +1,6 @@
 """Does a finding also show on its own, and with any one study left out? These checks mark a list, and change none."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,16 @@ from scipy import special
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.study import Study
 from bcpbio._execution import Runner
-from bcpbio._regression.design import Design, flatten, sum_rows, unit_ranks
+from bcpbio._regression.design import Design, flatten, sum_rows, unit_ranks, unit_scale
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.units import unit_slices
 
-ON_ITS_OWN = 2.0
-REPLICATED = 2.0
+# A z statistic. At 1.64 up to a tenth of the signals that passed held no changed taxon, where the outcome multiplied
+# six. At 2, more than a tenth of the planted causes failed.
+_ON_ITS_OWN = 1.8
+# The findings were chosen on the same data, so their p-values are too small. With contaminants in one study and no true
+# cause, a bar of z = 2 for each still let some through in a quarter of the runs.
+_SHARE_OF_ALPHA = 1 / 3
 _COMMON = 0.2  # the prevalence from which a feature may be in the reference
 _MOST_IN_POOL = 200  # of the most abundant: rarer ones add nothing to the reference's sum
 _REFERENCE_ROUNDS = 2  # the first is on plain shares, in which a dominant feature's rise moves all the others
@@ -39,20 +43,17 @@ class _OneStudy:
             _, strengths, directions = np.linalg.svd(adjusters[:, rows], full_matrices=False)
             self.basis = directions[strengths > 1e-8]
         self.freedom = max(1.0, len(rows) * (design.freedom + len(design.adjusters)) / design.size - len(self.basis))
-        self.clusters = Clusters(None if design.subjects is None else _renumbered(design.subjects[rows]))
+        subjects = None if design.subjects is None else np.unique(design.subjects[rows], return_inverse=True)[1]
+        self.clusters = Clusters(subjects)
 
     def adjust(self, own: Floats) -> Floats:
-        """`Design.adjust` for rows over this study alone."""
+        """`Design.adjust` for rows over this study alone. Where only rounding is left of a row, it becomes zero."""
         if self.design.mixed is not None:
             whole = np.zeros((len(own), self.design.size))
             whole[:, self.rows] = own
             own = self.design.mixed.weigh(whole)[:, self.rows]
         left = own - (own @ self.basis.T) @ self.basis
         return left * (np.abs(left).max(axis=1) > 1e-9 * np.abs(own).max(axis=1))[:, None]
-
-
-def _renumbered(values: Integers) -> Integers:
-    return np.unique(values, return_inverse=True)[1]
 
 
 class Checks:
@@ -87,8 +88,8 @@ class Checks:
         members, starts = flatten(units)
         return sum_rows(self.design.share_rows(members), starts)
 
-    def scores(self, units: Sequence[Integers]) -> Scores:
-        """In each study, x'r for the unit's standardized ranks x and the response r, both given the covariates.
+    def scores(self, units: Sequence[Integers], shape: Callable[[Floats], Floats] = unit_ranks) -> Scores:
+        """In each study, x'r for the unit's standardized `shape` x and the response r, both given the covariates.
 
         Its variance is x'x r'r / freedom, or with subjects the sum of their own squared scores if that is larger. Both
         are zero in a study that never saw the unit, or whose outcome does not vary.
@@ -96,29 +97,43 @@ class Checks:
         ratios = self._shares(units) / self.reference
         values, variances = np.zeros((2, len(self.studies), len(units), len(self.values)))
         for number, (each, residuals) in enumerate(zip(self.studies, self.residuals, strict=True)):
-            ranks = each.adjust(unit_ranks(ratios[:, each.rows]))
-            values[number] = ranks @ residuals.T
-            variances[number] = np.outer((ranks**2).sum(axis=1), (residuals**2).sum(axis=1)) / each.freedom
+            rows = each.adjust(shape(ratios[:, each.rows]))
+            values[number] = rows @ residuals.T
+            variances[number] = np.outer((rows**2).sum(axis=1), (residuals**2).sum(axis=1)) / each.freedom
             if self.design.subjects is not None:
-                robust = [(each.clusters.sums(ranks * residual) ** 2).sum(axis=1) for residual in residuals]
+                robust = [(each.clusters.sums(rows * residual) ** 2).sum(axis=1) for residual in residuals]
                 variances[number] = np.maximum(variances[number], np.transpose(robust))
         return Scores(values, variances)
 
-    def marks(self, units: Sequence[Integers], effects: Floats, runner: Runner) -> dict[str, np.ndarray]:
-        """`effects` are units by responses, given the other features. A unit is judged in the direction of its largest.
-
-        With scores u and variances v by study, it shows on its own if (sum of u) / sqrt(sum of v) passes the bar. It is
-        replicated if that still passes a higher bar with each study left out in turn: a partial conjunction.
-        """
-        parts = runner.each(lambda part: self.scores(units[part]), unit_slices(self.design, units))
-        effects = np.nan_to_num(effects)
+    def _directed(
+        self, units: Sequence[Integers], effects: Floats, shape: Callable[[Floats], Floats], runner: Runner
+    ) -> Scores:
+        """Studies by units: for the response with a unit's largest effect, and positive where they agree with that."""
+        parts = runner.each(lambda part: self.scores(units[part], shape), unit_slices(self.design, units))
         judged = np.arange(len(units)), np.abs(effects).argmax(axis=1)
         values, variances = (np.concatenate(each, axis=1)[:, *judged] for each in zip(*parts, strict=True))
-        values *= np.sign(effects[judged])
-        marks = {"on_its_own": _z(values.sum(axis=0), variances.sum(axis=0)) > ON_ITS_OWN}
+        return Scores(values * np.sign(effects[judged]), variances)
+
+    def marks(
+        self, units: Sequence[Integers], effects: Floats, findings: Integers, alpha: float, runner: Runner
+    ) -> dict[str, np.ndarray]:
+        """`effects` are units by responses, given the other features. `findings` are the places of those reported.
+
+        With scores u and variances v by study, let z = (sum of u) / sqrt(sum of v). A unit shows on its own if z passes
+        the bar for its ranks or for its square roots, which see a change among the samples that have much of it.
+
+        Its p-value of replication is the normal tail of its ranks' smallest z with one study left out: a partial
+        conjunction. The bar for that is Benjamini and Hochberg's over the findings, at a share of alpha.
+        """
+        ranks, roots = (self._directed(units, effects, shape, runner) for shape in (unit_ranks, _unit_roots))
+        alone = [_z(values.sum(axis=0), variances.sum(axis=0)) for values, variances in (ranks, roots)]
+        marks = {"on_its_own": np.max(alone, axis=0) > _ON_ITS_OWN}
         if len(self.studies) > 1:
             others = 1 - np.eye(len(self.studies))
-            marks["replicated"] = _z(others @ values, others @ variances).min(axis=0) > REPLICATED
+            pvalues = special.ndtr(-_z(others @ ranks.values, others @ ranks.variances).min(axis=0))
+            step = _SHARE_OF_ALPHA * alpha / max(1, len(findings))
+            passing = np.flatnonzero(np.sort(pvalues[findings]) <= step * np.arange(1, len(findings) + 1))
+            marks["replicated"] = pvalues <= step * (1 + passing.max(initial=0))
         return marks
 
     def slopes(self, units: Sequence[Integers], responses: Integers) -> Floats:
@@ -148,6 +163,10 @@ class Checks:
             out[:, 0] = seen.mean(axis=1)
             out[:, 1:] = np.where(usable, unit * (slopes + np.outer([0, -1, 1], margin)), np.nan).T
         return found
+
+
+def _unit_roots(rows: Floats) -> Floats:
+    return unit_scale(np.sign(rows) * np.sqrt(np.abs(rows)))
 
 
 def _z(values: Floats, variances: Floats) -> Floats:

@@ -1,0 +1,173 @@
+"""The checks on findings, on simulated studies. t3 is a true cause, and t7 an artefact of the first study."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from anndata import AnnData
+from scipy import stats
+from sklearn.metrics import roc_auc_score
+
+import bcpbio as bcp
+from bcpbio._data.study import Question, prepare
+from bcpbio._execution import Runner
+from bcpbio._regression.design import Design
+from bcpbio._signals import Checks
+
+pytestmark = pytest.mark.filterwarnings("error::bcpbio.BCPWarning")
+
+
+def table_of(logs, **metadata):
+    samples = [f"s{k:03}" for k in range(len(logs))]
+    shares = np.exp(logs) / np.exp(logs).sum(axis=1, keepdims=True)
+    return AnnData(pd.DataFrame(shares, samples).add_prefix("t"), obs=pd.DataFrame(metadata, samples))
+
+
+def pooled(seed=0, studies=4, size=100, effect=1.0):
+    rng = np.random.default_rng(seed)
+    study = np.repeat(np.arange(studies), size)
+    logs = rng.normal(size=(len(study), 30)) + rng.normal(size=(studies, 30))[study] / 2
+    age = rng.normal(size=len(study))
+    score = effect * logs[:, 3] + age / 2 + rng.normal(size=len(study))
+    logs[:, 7] += 3 * (score - score.mean()) * (study == 0)
+    obs = {"score": score, "age": age, "site": np.array(list("ABCDEFGH"))[study]}
+    obs |= {"group": np.where(score > 0, "case", "control"), "stage": pd.qcut(score, 3, labels=list("abc"))}
+    obs |= {"kind": np.asarray(obs["stage"]), "months": np.exp(-score), "died": rng.random(len(study)) < 0.8}
+    return table_of(logs, **obs)
+
+
+@pytest.mark.parametrize("outcome", ["score", "group", "stage", "kind", "Surv(months, died)"])
+def test_a_shared_cause_replicates_and_one_studys_artefact_does_not(outcome):
+    result = bcp.select(pooled(), f"{outcome} ~ age", study="site")
+    leads = result.signals["members"].str[0]
+    assert dict(zip(leads, result.signals["replicated"], strict=True)).items() >= {"t3": True, "t7": False}.items()
+    assert result.table["replicated"].sum() == 1 and result.table.loc[["t3", "t7"], "on_its_own"].all()
+    assert result.groups.at["t3", "replicated"] and list(result.studies["n_samples"]) == [100] * 4
+    assert result.overall["left_out_with_table"] == pytest.approx(result.studies["with_table"].mean())
+    assert set(result.by_study["feature"]) >= {"t3", "t7"} and result.by_study["effect"].notna().all()
+
+
+@pytest.mark.parametrize("compare", ["within", "between", "both"])
+def test_subjects_are_numbered_within_studies(compare):
+    adata = pooled()
+    adata.obs["person"] = np.arange(400) % 100 // 2
+    result = bcp.select(adata, "score ~ age + (1 | person)", study="site", compare=compare)
+    assert result.settings["n_subjects"] == 200 and any("a different subject in each" in note for note in result.notes)
+    assert list(result.table.loc[["t3", "t7"], "replicated"]) == [True, False]
+    assert list(result.studies["n_samples"]) == [100] * 4
+
+
+def test_the_study_is_adjusted_for_and_the_checks_change_no_list():
+    adata = pooled()
+    plain = bcp.select(adata, "group ~ age + site")
+    assert plain.table["replicated"].isna().all() and plain.studies.empty and plain.by_study.empty
+    for formula in ("group ~ age", "group ~ age + site"):
+        checked = bcp.select(adata, formula, study="site")
+        np.testing.assert_allclose(checked.table["pvalue"], plain.table["pvalue"], rtol=1e-6)
+        assert checked.signals["members"].tolist() == plain.signals["members"].tolist()
+
+
+def test_without_a_cause_an_artefact_seldom_replicates():
+    results = [
+        bcp.select(pooled(seed, effect=0), "group ~ age", study="site", feature_groups=None) for seed in range(15)
+    ]
+    assert all(len(result.signals) for result in results)
+    assert sum(result.signals["replicated"].any() for result in results) <= 2
+
+
+def test_a_study_that_never_saw_the_taxon_or_has_one_class_is_no_evidence():
+    adata = pooled(studies=5, effect=1.5)
+    site = adata.obs["site"].to_numpy()
+    adata.X[site == "B", 3] = 0
+    adata.X /= adata.X.sum(axis=1, keepdims=True)
+    adata.obs.loc[site == "C", "group"] = "control"
+    result = bcp.select(adata, "group ~ age", study="site")
+    rows = result.by_study.query("feature == 't3'").set_index("study")
+    assert list(rows.index[rows["effect"].isna()]) == ["B", "C"] and rows.at["B", "prevalence"] == 0
+    assert result.table.at["t3", "replicated"] and list(result.studies["with_table"].isna()) == [0, 0, 1, 0, 0]
+    assert any("the same throughout 'C'" in note for note in result.notes)
+    # One informative study cannot replicate anything, however many others there are.
+    assert not bcp.select(adata, "group", study="site", subset={"site": list("BCD")}).table.at["t3", "replicated"]
+
+
+def test_each_studys_score_and_slope_are_those_of_its_own_regression():
+    adata = pooled()
+    study = prepare(adata, Question("score ~ age", study="site")).study
+    checks, unit = Checks(study, Design(study)), study.table.as_regressors([np.array([3])])
+    scores, slopes = checks.scores(unit), checks.slopes(unit, np.array([0]))
+    for number, (_, obs) in enumerate(adata.obs.groupby("site")):
+        rows = slice(100 * number, 100 * number + 100)
+        ratio, controls = adata.X[rows, 3] / checks.reference[rows], checks.studies[number].basis.T
+        assert sm.OLS(obs["age"].to_numpy(), controls).fit().ssr < 1e-12
+        fit = sm.OLS(obs["score"].to_numpy(), np.column_stack([np.log2(ratio), controls])).fit()
+        _, effect, low, high = slopes[number, 0]
+        assert effect == pytest.approx(fit.params[0]) and 0.999 < (high - low) / np.ptp(fit.conf_int()[0]) < 1.3
+        ranks = stats.rankdata(adata.obs["score"])[rows]
+        t = sm.OLS(ranks, np.column_stack([stats.rankdata(ratio), controls])).fit()
+        z = t.tvalues[0] * np.sqrt((t.df_resid + 1) / (t.df_resid + t.tvalues[0] ** 2))
+        assert scores.values[number, 0, 0] / np.sqrt(scores.variances[number, 0, 0]) == pytest.approx(z)
+
+
+def test_a_study_left_out_is_predicted_from_the_others_alone():
+    adata = pooled()
+    before = bcp.select(adata, "group ~ age", study="site").studies
+    last = (adata.obs["site"] == "D").to_numpy()
+    case = adata.obs["group"][last] == "case"
+    assert before.at["D", "without_table"] == pytest.approx(roc_auc_score(case, adata.obs["age"][last]))
+    adata.obs.loc[last, "group"] = np.where(case, "control", "case")
+    after = bcp.select(adata, "group ~ age", study="site").studies
+    assert (
+        after.at["D", "with_table"] == pytest.approx(1 - before.at["D", "with_table"])
+        and before.at["D", "with_table"] > 0.7
+    )
+
+
+def test_a_yardstick_for_a_changed_taxon_does_not_show_on_its_own():
+    rng = np.random.default_rng(0)
+    case, logs = np.arange(400) % 2 == 1, rng.normal(size=(400, 30))
+    logs[:, 4] = logs[:, 3] + 0.4 * rng.normal(size=400)
+    logs[case, 3] += 1
+    result = bcp.select(table_of(logs, case=case), "case")
+    assert dict(zip(result.signals["members"].str[0], result.signals["on_its_own"], strict=True)) == {
+        "t3": True,
+        "t4": False,
+    }
+
+
+def test_a_dominant_taxons_rise_does_not_make_the_others_differ():
+    rng = np.random.default_rng(0)
+    case, logs = np.arange(400) % 2 == 1, rng.normal(size=(400, 60))
+    logs[:, 0] += 3.5 + 2 * case
+    study = prepare(table_of(logs, case=case), Question("case")).study
+    units = study.table.as_regressors(list(np.arange(1, 60)[:, None]))
+    assert (
+        stats.ttest_ind(*(np.log(study.table.values.toarray()[each, 1:]) for each in (case, ~case))).pvalue < 1e-6
+    ).all()
+    marks = Checks(study, Design(study)).marks(units, -np.ones((59, 1)), np.empty(0, int), 0.1, Runner())
+    assert marks["on_its_own"].mean() < 0.15
+
+
+def test_the_accuracy_of_a_skewed_outcome_is_on_the_scale_of_the_overall_test():
+    adata = pooled()
+    adata.obs["skewed"] = np.exp(2.5 * adata.obs["score"])
+    result = bcp.select(adata, "skewed")
+    assert result.settings["normal_scores"] and result.overall["with_table"] > 0.4
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [("one", "only the level 'x'"), ("pair", "too few for independent studies"), ("same", "only one value of 'group'")],
+)
+def test_what_cannot_be_studies_is_refused(study, message):
+    adata = pooled()
+    adata.obs = adata.obs.assign(one="x", pair=np.arange(400) // 2, same=adata.obs["group"] + adata.obs["site"])
+    with pytest.raises(bcp.InputError, match=message):
+        bcp.select(adata, "group", study=study)
+
+
+def test_a_covariate_that_names_studies_is_pointed_out():
+    adata = pooled()
+    adata.obs["cohort"] = adata.obs["site"]
+    for options, pointed in (({}, True), ({"study": "cohort"}, False)):
+        notes = prepare(adata, Question("group ~ cohort", **options)).notes
+        assert any("Pass study='cohort'" in note for note in notes) == pointed
