@@ -9,10 +9,10 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._regression.design import Design
 
-MIN_CORRELATION = 0.3
-MAX_MEMBERS = 25
-MAX_CLUSTERED = 5000
-_ROWS_AT_ONCE = 256
+MIN_CORRELATION = 0.3  # a choice: looser clusters would add tests of features that hardly hide each other
+MAX_MEMBERS = 25  # a choice: "one of these matters" says little of a larger group
+MAX_CLUSTERED = 5000  # the most prevalent features; their distances then take 100 MB
+_ROWS_AT_ONCE = 256  # of the correlation matrix, which is never held whole
 
 
 def clustering_memory(samples: int, features: int) -> float:
@@ -22,7 +22,13 @@ def clustering_memory(samples: int, features: int) -> float:
 
 
 def co_occurring(design: Design, candidates: Integers, runner: Runner) -> list[Integers]:
-    """The tight, small nodes of an average-linkage tree on the correlations of adjusted log shares."""
+    """The tight, small nodes of an average-linkage tree on the correlations of adjusted log shares.
+
+    The distance between two features is 1 - r, for their correlation r after `Design.adjust`. A node is kept if the
+    mean r between its two branches is at least `MIN_CORRELATION`, and it has at most `MAX_MEMBERS` members, and at most
+    half as many as there are dense features. Such a merge needs one pair at least as close, so each connected part of
+    the graph of those pairs has its own tree.
+    """
     largest = min(MAX_MEMBERS, len(design.dense) // 2)
     if largest < 2:
         return []
@@ -30,7 +36,6 @@ def co_occurring(design: Design, candidates: Integers, runner: Runner) -> list[I
     rows = design.log_rows(features)
     rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows)).clip(1e-6)[:, None]
 
-    # A merge at this correlation needs one pair at least as close, so each connected part has its own tree.
     def close_pairs(start: int) -> np.ndarray:
         return np.argwhere(rows[start : start + _ROWS_AT_ONCE] @ rows[start:].T >= MIN_CORRELATION) + start
 
@@ -42,12 +47,14 @@ def co_occurring(design: Design, candidates: Integers, runner: Runner) -> list[I
 
 
 def _tight_nodes(rows: Floats, largest: int, runner: Runner) -> list[Integers]:
+    """The nodes that are kept, as positions in `rows`. Those have length 1, so their products are correlations."""
     if len(rows) == 2:
         return [np.arange(2)]
     count = len(rows)
     distances = np.empty(count * (count - 1) // 2)
 
     def fill(start: int) -> None:
+        """These rows' part of SciPy's condensed distances, rounded so that ties do not depend on the last bits."""
         correlations = rows[start : start + _ROWS_AT_ONCE] @ rows[start:].T
         first = start * count - start * (start + 1) // 2
         above = distances[first : first + sum(count - start - row - 1 for row in range(len(correlations)))]

@@ -16,7 +16,13 @@ def padded(values: np.ndarray, lengths: Integers, fill: float) -> np.ndarray:
 
 
 def partial_conjunction(pvalues: Floats, s_bar: Integers, combine: str) -> Floats:
-    """For each row, the p-value of "fewer than `s_bar` of these hypotheses are false". Infinite cells are unused."""
+    """For each row, the p-value of "fewer than `s_bar` of these hypotheses are false". Infinite cells are unused.
+
+    With the row's m p-values in order, p(1) <= ... <= p(m), and s = `s_bar` (section 3.1 of the paper):
+
+        Bonferroni: (m - s + 1) p(s)
+        Simes:      (m - s + 1) min over i >= s of p(i) / (i - s + 1)
+    """
     ordered = np.sort(pvalues, axis=1)
     at_least_null = np.isfinite(ordered).sum(axis=1) - s_bar + 1
     if combine == "bonferroni":
@@ -28,10 +34,12 @@ def partial_conjunction(pvalues: Floats, s_bar: Integers, combine: str) -> Float
 
 
 def harmonic_sum(count: int) -> float:
+    """1 + 1/2 + ... + 1/count: the price of controlling the FDR under any dependence."""
     return float((1 / np.arange(1, count + 1)).sum())
 
 
 def benjamini_hochberg(pvalues: Floats) -> Floats:
+    """Adjusted p-values: q(i) = min over k >= i of m p(k) / k, for the ordered p(1) <= ... <= p(m)."""
     order = np.argsort(pvalues)
     scaled = pvalues[order] * len(pvalues) / np.arange(1, len(pvalues) + 1)
     adjusted = np.empty(len(pvalues))
@@ -40,10 +48,12 @@ def benjamini_hochberg(pvalues: Floats) -> Floats:
 
 
 def benjamini_yekutieli(pvalues: Floats) -> Floats:
+    """Benjamini and Hochberg's adjusted p-values times 1 + 1/2 + ... + 1/m, for m tests."""
     return np.minimum(1.0, benjamini_hochberg(pvalues) * harmonic_sum(len(pvalues)))
 
 
 def holm(pvalues: Floats) -> Floats:
+    """Adjusted p-values: q(i) = max over k <= i of (m - k + 1) p(k), for the ordered p(1) <= ... <= p(m)."""
     order = np.argsort(pvalues)
     adjusted = np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
@@ -53,9 +63,12 @@ def holm(pvalues: Floats) -> Floats:
 def adaptive_holm(
     pvalues: Floats, features: Integers, partners: Integers, s_bar: Integers, combine: str, most: int | None = None
 ) -> Floats:
-    """Holm's procedure in which each rejected feature leaves the other rows and lowers their bounds.
+    """Holm's adjusted p-values, where each rejected feature leaves the other rows (section 3.2.1 of the paper).
 
-    Row k holds the pair p-values of `features[k]` with `partners[k]`. At most `most` features are rejected.
+    Row k holds the pair p-values of `features[k]` with `partners[k]`. Each step rejects the feature with the least
+    partial conjunction p-value. Its adjusted p-value is that times the number not yet rejected, or the previous step's
+    if larger. A row that has it as a partner then loses that pair, and its `s_bar` falls by one, unless it is 1
+    already. At most `most` features are rejected.
     """
     pvalues, s_bar = pvalues.copy(), s_bar.copy()
     current = partial_conjunction(pvalues, s_bar, combine)
@@ -67,7 +80,6 @@ def adaptive_holm(
         if running >= 1:
             break
         adjusted[best], waiting[best] = running, False
-        # A row whose bound would fall to zero keeps its last p-value.
         removed = (partners == features[best]) & (waiting & (s_bar > 1))[:, None]
         changed = removed.any(axis=1)
         pvalues[removed] = np.inf

@@ -19,6 +19,7 @@ from bcpbio._execution.runner import generator
 _ARGUMENTS = ("outcome", "pair", "rest", "covariates", "rng")
 _SIGNATURE = f"test({', '.join(_ARGUMENTS)})"
 _BATCH = 8  # pairs; a user's test may take anything from microseconds to seconds
+_CODE_DEPTH = 3  # references that are followed from a user's function; a limit also ends any cycle
 
 
 def adapt(test: object) -> PairTest:
@@ -51,7 +52,7 @@ def require_one_response(study: Study, tester: str, notes: Notes) -> None:
         raise InputError(f"{tester} does not support {what}. {use} the default test (leave test out).")
 
 
-def describe_code(thing: Any, depth: int = 3) -> object:
+def describe_code(thing: Any, depth: int = _CODE_DEPTH) -> object:
     """A user's function or object, as far as it can be known: its code, its state and the variables that it reads."""
     if isinstance(thing, functools.partial):
         return [describe_code(part, depth) for part in (thing.func, *thing.args, *sorted(thing.keywords.items()))]
@@ -124,7 +125,7 @@ def _batch(inputs: _Inputs, pairs: Integers) -> Arrays:
 
 
 def _pvalue(inputs: _Inputs, feature: int, partner: int) -> float:
-    # Every array is a copy, so a test that changes its arguments cannot harm the next pair.
+    """The user's p-value, checked. Every array is a copy, so a test that changes one cannot harm the next pair."""
     returned = inputs.test(
         inputs.outcome.copy(),
         inputs.values[:, [feature, partner]],

@@ -5,8 +5,8 @@ import numpy as np
 from bcpbio._common.conventions import Floats
 from bcpbio._kernels.jit import kernel
 
-_DEGENERATE = 1e-9
-SUMS = 7
+_DEGENERATE = 1e-9  # a feature with less of its sum of squares left is constant, or a copy of the other
+SUMS = 7  # over the samples: of x, y, xx, yy, xy, xr and yr, for the pair (x, y) and the residual r
 _TILE = 128  # draws whose sums stay in the fastest cache
 
 
@@ -14,6 +14,7 @@ _TILE = 128  # draws whose sums stay in the fastest cache
 def _add_products(
     first: Floats, second: Floats, residual: Floats, centres: Floats, start: int, count: int, sums: Floats
 ) -> None:
+    """Add to each of the `SUMS`, for `count` draws from `start`. Sum s of draw k is at s * `_TILE` + k."""
     centre_first, centre_second, offset, last = centres[0], centres[1], np.uint64(start), len(residual) - 1
     for one in range(0, len(residual), 2):  # two samples at a time, because the stores are what limits this loop
         two, weight = min(one + 1, last), 1.0 if one < last else 0.0
@@ -40,10 +41,11 @@ def fixed_sums(first: Floats, second: Floats, residual: Floats, centres: Floats)
 
 @kernel
 def r_squared(first: Floats, second: Floats, residual: Floats, centres: Floats, fixed: Floats, n: int) -> Floats:
-    """R squared of the residual on an intercept and the pair, for each column of `first` and `second`.
+    """R squared of the residual r on an intercept and the pair (x, y), for each column of `first` and `second`.
 
-    Over all `n` samples, the fixed ones included, the residual must have mean 0 and length 1. `centres` are
-    subtracted from the pair only to keep the sums accurate.
+    It is (x'r)^2 / x'x + (z'r)^2 / z'z, where x and y are centred, and z = y - x (x'y) / x'x. For that, r must have
+    mean 0 and length 1 over all `n` samples, the fixed ones included. `centres` are subtracted from the pair only to
+    keep the sums accurate.
     """
     draws = first.shape[1]
     result, sums = np.empty(draws), np.empty(SUMS * _TILE)

@@ -10,6 +10,8 @@ from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.vectors import vector_exp, vector_log
 
 BLOCK = 256  # proposals that a rejection sampler makes at a time
+_RATIO_WIDTH = 1.7156  # sqrt(8 / e), rounded up: the width of the box around the ratio of uniforms' region
+_NARROW, _TAIL_FROM = 1.5, -0.2  # they choose a truncated normal's proposal. Any values give the same law
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -51,17 +53,24 @@ def next_uniform(stream: Integers) -> float:
 
 @kernel
 def next_normal(stream: Integers) -> float:
-    """By the ratio of uniforms, where most points are settled without a logarithm."""
+    """A standard normal, by Kinderman and Monahan's ratio of uniforms: x = v / u, accepted if x^2 < -4 log(u).
+
+    Most points are settled without a logarithm, since 1 - u <= -log(u).
+    """
     while True:
         height = next_uniform(stream)
-        value = 1.7156 * (next_uniform(stream) - 0.5) / height
+        value = _RATIO_WIDTH * (next_uniform(stream) - 0.5) / height
         if value * value < 4 * (1 - height) or value * value < -4 * np.log(height):
             return value
 
 
 @kernel
 def next_gamma(stream: Integers, shape: float) -> float:
-    """By Marsaglia and Tsang's method, from a shape one higher."""
+    """A gamma variable with this shape and a scale of 1, by Marsaglia and Tsang's (2000) method.
+
+    With d = (shape + 1) - 1/3, a normal z and v = (1 + z / sqrt(9 d))^3, d v is accepted if a uniform's log is below
+    z^2 / 2 + d (1 - v + log v). That has a shape one higher, which a uniform to the power 1 / shape takes back.
+    """
     centre = shape + 2 / 3
     while True:
         normal = next_normal(stream)
@@ -73,15 +82,23 @@ def next_gamma(stream: Integers, shape: float) -> float:
 
 @kernel
 def next_between(stream: Integers, lower: float, upper: float) -> float:
-    """A standard normal, given that it lies in an interval."""
+    """A standard normal, given that it lies in an interval, by Robert's (1995) rejection samplers.
+
+    The interval is reflected to lie mostly above zero. A proposal x in it is accepted with probability
+    exp(-excess / 2):
+
+        a narrow interval   uniform                     excess = x^2 - (its point nearest to zero)^2
+        a tail              lower + Exponential(rate)   excess = (x - rate)^2, at the best rate
+        any other           standard normal             excess = 0
+    """
     sign = 1.0
     if upper < -lower:
         sign, lower, upper = -1.0, -upper, -lower
     while True:
-        if (upper - lower) * max(1.0, lower) < 1.5:
+        if (upper - lower) * max(1.0, lower) < _NARROW:
             value, nearest = lower + (upper - lower) * next_uniform(stream), max(lower, 0.0)
             excess = value * value - nearest * nearest
-        elif lower > -0.2:
+        elif lower > _TAIL_FROM:
             rate = (lower + np.sqrt(lower * lower + 4)) / 2
             value = lower - np.log(next_uniform(stream)) / rate
             excess = (value - rate) * (value - rate)

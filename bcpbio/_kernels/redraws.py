@@ -29,7 +29,10 @@ def draw_beta_binomial(
 
 @kernel
 def _tabulate_beta_binomial(a: float, b: float, total: int, cumulative: Floats, guide: Integers) -> None:
-    """The distribution function, and where to start searching it for each of total + 1 equal slices of (0, 1)."""
+    """The distribution function, and where to start searching it for each of total + 1 equal slices of (0, 1).
+
+    With N = `total`, the masses follow from P(c + 1) / P(c) = (N - c) (c + a) / ((c + 1) (N - c - 1 + b)).
+    """
     cumulative[0] = peak = 0.0
     for count in range(total):  # in logs, since the masses can span more than a float's range
         left = total - count - 1
@@ -51,7 +54,10 @@ def _tabulate_beta_binomial(a: float, b: float, total: int, cumulative: Floats, 
 
 @kernel
 def draw_normal(key: np.uint64, means: Floats, root: Floats, first: Floats, second: Floats) -> None:
-    """Bivariate normals with a mean for each sample and the Cholesky factor `root`, by Marsaglia's polar method."""
+    """Bivariate normals with a mean for each sample and the Cholesky factor `root`, by Marsaglia's polar method.
+
+    For (x, y) uniform in the unit disc and s = x^2 + y^2, a draw is mean + root (x, y) sqrt(-2 log(s) / s).
+    """
     flat_first, flat_second = first.ravel(), second.ravel()
     own, shared, rest = root[0, 0], root[1, 0], root[1, 1]
     proposals, filled, counter = np.empty((3, BLOCK)), 0, 0
@@ -73,7 +79,10 @@ def draw_normal(key: np.uint64, means: Floats, root: Floats, first: Floats, seco
 
 @kernel
 def draw_labels(key: np.uint64, sizes: Integers, firsts: Integers, first: Floats, second: Floats) -> None:
-    """Indicators of two labels, permuted within runs of `sizes` samples, of which `firsts` have the first label."""
+    """Indicators of two labels, permuted within runs of `sizes` samples, of which `firsts` have the first label.
+
+    Each sample in turn gets the first label with probability (first labels left) / (samples left in its run).
+    """
     draws, row = first.shape[1], 0
     unplaced = np.empty(draws)
     for stratum, size in enumerate(sizes):

@@ -8,17 +8,21 @@ from bcpbio._common.conventions import Floats
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.vectors import vector_exp, vector_log
 
-_BINS = 16
+_BINS = 16  # on each side of zero. A step then costs at most 33^2 exponentials, however many samples there are
+_MOST_STEPS, _MOST_GROWTH = 60, 4  # of the search for the tilt; they matter where z is near the largest possible sum
+_LEAST_RATIO = 0.5  # of v to r. Near that largest sum v vanishes, and the correction would grow without bound
 
 
 @kernel
 def _atoms(values: Floats) -> Floats:
-    """A histogram with the values' mean and variance, scaled to a mean square of one: centres, then counts."""
+    """A histogram of the values, scaled to a mean square of one: each used bin's mean, then its count.
+
+    The bins are symmetric about zero, so the sign of the values does not matter. The 1 / pi in their width keeps the
+    simple fractions of a discrete outcome away from the edges, where rounding would decide their bin.
+    """
     reach = 0.0
     for k in range(len(values)):
         reach = max(reach, abs(values[k]))
-    # The bins are symmetric about zero, so the sign of the values does not matter. The odd width keeps the
-    # simple fractions of a discrete outcome away from the edges, where rounding would decide their bin.
     per_bin = (_BINS - 1 / np.pi) / reach
     sums, counts = np.zeros(2 * _BINS + 1), np.zeros(2 * _BINS + 1)
     for k in range(len(values)):
@@ -39,13 +43,20 @@ def _atoms(values: Floats) -> Floats:
 
 @kernel
 def _upper_tail(weights: Floats, residuals: Floats, size: int, sign: float, z: float) -> float:
-    """Barndorff-Nielsen's approximation to P(sign * sum >= z), for the sum scaled to unit variance."""
+    """Barndorff-Nielsen's r* approximation to P(S >= z), for S = sign sum_i w_i R_i / sqrt(n) and n = `size`.
+
+    The weights w and residuals are `_atoms`. Each R_i is drawn independently from the residuals, whose mean must be 0,
+    so S has unit variance. Its cumulant generating function is K(t) = sum_i log E exp(t sign w_i R / sqrt(n)). The tilt
+    t solves K'(t) = z, by Newton's method within a bracket. Then
+
+        r = sqrt(2 (t z - K(t))),   v = t sqrt(K''(t)),   P = 1 - Phi(r + log(v / r) / r)
+    """
     values, counts = residuals[0], residuals[1]
     count = len(values)
     exponents = np.zeros(weights.shape[1] * count + 32)  # padded to whole SIMD blocks
     tilt, below, above = z, 0.0, np.inf
     cumulant = variance = 0.0
-    for _ in range(60):
+    for _ in range(_MOST_STEPS):
         cumulant = mean = variance = 0.0
         for group in range(weights.shape[1]):
             slope = tilt * sign * weights[0, group] / np.sqrt(size)
@@ -73,9 +84,9 @@ def _upper_tail(weights: Floats, residuals: Floats, size: int, sign: float, z: f
         else:
             above = tilt
         step = tilt + (z - mean) / max(variance, 1e-12)
-        tilt = min(step, 4 * tilt) if below < step < above else (below + above) / 2
+        tilt = min(step, _MOST_GROWTH * tilt) if below < step < above else (below + above) / 2
     root = np.sqrt(2 * max(tilt * z - cumulant, 1e-12))
-    corrected = root + math.log(max(tilt * np.sqrt(max(variance, 0.0)) / root, 0.5)) / root
+    corrected = root + math.log(max(tilt * np.sqrt(max(variance, 0.0)) / root, _LEAST_RATIO)) / root
     return 0.5 * math.erfc(corrected / np.sqrt(2.0))
 
 

@@ -29,11 +29,14 @@ def bits_to_float(_: Any, value: Any) -> Any:
 
 @kernel
 def vector_log(value: float) -> float:
-    """The logarithm of a positive, normal number, to about 1e-15. Unlike libm's, it vectorizes inside a loop."""
+    """The logarithm of a positive, normal number, to about 1e-15. Unlike libm's, it vectorizes inside a loop.
+
+    For value = 2^e m, it is e log 2 + 2 (s + s^3 / 3 + ... + s^19 / 19), with s = (m - 1) / (m + 1). That series for 2
+    atanh(s) converges fast, since m is taken between sqrt(1/2) and sqrt(2).
+    """
     bits: int = float_to_bits(value)  # type: ignore[call-arg]
     exponent = (bits - _SQRT_HALF_BITS) >> 52
     mantissa = bits_to_float(bits - (exponent << 52))  # type: ignore[call-arg]
-    # log m = 2 atanh((m - 1) / (m + 1)), whose series converges fast for m between sqrt(1/2) and sqrt(2).
     s = (mantissa - 1.0) / (mantissa + 1.0)
     z = s * s
     tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
@@ -43,7 +46,10 @@ def vector_log(value: float) -> float:
 
 @kernel
 def vector_exp(value: float) -> float:
-    """The exponential of a number that is not positive, to about 1e-14. It vectorizes inside a loop."""
+    """The exponential of a number that is not positive, to about 1e-14. It vectorizes inside a loop.
+
+    For value = e log 2 + x with |x| <= log(2) / 2, it is 2^e times Taylor's series for exp(x), up to x^11.
+    """
     value = max(value, -700.0)
     exponent = np.int32(value / _LOG_TWO - 0.5)
     x = value - exponent * _LOG_TWO

@@ -38,6 +38,12 @@ class _Plain:
         self.ranked = unit_ranks(self.responses[:1])[0]
 
     def pvalues(self, ranks: Floats) -> Floats:
+        """`ranks` are each feature's midranks z over the n samples, with mean 0 and variance 1.
+
+        Kruskal and Wallis's H = (n - 1) / n sum_c (sum of z in class c)^2 / n_c, which allows for ties, is referred to
+        chi-squared with one degree of freedom fewer than the classes. Spearman's r has the two-sided p-value of
+        Student's t with f = n - 2, which is the incomplete beta function I(1 - r^2; f / 2, 1 / 2).
+        """
         size, responses = self.size, self.responses
         if len(responses) > 1:
             statistic = (size - 1) / size * ((ranks @ responses.T) ** 2 / responses.sum(axis=1)).sum(axis=1)
@@ -58,6 +64,12 @@ class _Adjusted:
         self.clusters = Clusters(design.subjects, design.informative_subjects(outcome))
 
     def pvalues(self, ranks: Floats) -> Floats:
+        """With x a feature's ranks and y a response, both without the adjusters and bends and of length 1, r = x'y.
+
+        Its p-value is I(1 - r^2; f / 2, 1 / 2), as for Student's t, where f is the design's degrees of freedom less the
+        bends and one. With subjects it is at least that of t = r / sqrt(V), with V and its degrees of freedom from
+        `Clusters.variance` of the terms x (y - r x).
+        """
         design = self.design
         ranks = design.adjust(ranks)
         ranks -= (ranks @ self.bends.T) @ self.bends

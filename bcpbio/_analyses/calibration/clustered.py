@@ -26,21 +26,25 @@ class SampleParts:
         """The features' log abundances, beyond the covariates."""
         if not self.stacked:
             return self.design.by_sample.log_rows(features)
-        of_subjects = self.design.raw_rows(np.full(len(features), LOG), features)[:, self.subjects]
-        return self.settled(self.design.by_sample.adjust(of_subjects))
+        subject_logs = self.design.raw_rows(np.full(len(features), LOG), features)[:, self.subjects]
+        return self.averaged_where_fixed(self.design.by_sample.adjust(subject_logs))
 
-    def settled(self, rows: Floats) -> Floats:
-        """Constant within the subjects whose outcome does not vary."""
+    def averaged_where_fixed(self, rows: Floats) -> Floats:
+        """The subject's mean in place of each sample's value, for the subjects whose outcome does not vary."""
         return np.where(self.varies, rows, self._means(rows)) if self.stacked else rows
 
     def correlated(self, noise: Floats) -> Floats:
-        """Independent noise, given the real outcome's correlation within subjects."""
+        """Independent noise e of unit variance, given the real outcome's correlation rho within subjects.
+
+        For a subject with m samples it is mean(e) sqrt(1 + (m - 1) rho) + (e - mean(e)) sqrt((1 - rho) / v). Of the
+        samples in subjects with several, v is the share in subjects that vary. Those carry all of the variance within
+        subjects, and the others lack the second term. With v = 1 this is a random intercept.
+        """
         if self.mixed is None:
             return noise
-        means, sizes, shared = self._means(noise), np.bincount(self.subjects)[self.subjects], self.mixed.correlation
-        # Where few subjects vary, they carry all of the variance within subjects.
-        spread = np.sqrt((1 - shared) * (sizes > 1).sum() / (self.varies & (sizes > 1)).sum())
-        return means * np.sqrt(1 + (sizes - 1) * shared) + (noise - means) * spread * self.varies
+        means, sizes, rho = self._means(noise), np.bincount(self.subjects)[self.subjects], self.mixed.correlation
+        spread = np.sqrt((1 - rho) * (sizes > 1).sum() / (self.varies & (sizes > 1)).sum())
+        return means * np.sqrt(1 + (sizes - 1) * rho) + (noise - means) * spread * self.varies
 
     def _means(self, rows: Floats) -> Floats:
         return (averaging_matrix(self.subjects) @ rows.T).T[..., self.subjects]

@@ -22,7 +22,7 @@ from bcpbio._results.records.settings import as_settings
 
 _FIRST_CURVED = 1_000_000  # seeds the curved outcomes apart from the effect sizes, however many of those there are
 _CURVED_THINNING = 5  # they get fewer replicates, since each costs several times as much
-_SIGNAL_THINNING = 12
+_SIGNAL_THINNING = 12  # fewer still seek signals, since each of those runs the sampler
 
 
 @documented

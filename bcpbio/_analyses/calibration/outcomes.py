@@ -32,7 +32,7 @@ class OutcomeGenerator:
         responses = self._responses(outcome)
         residuals = design.adjust(responses.copy())
         self.spread = np.sqrt((residuals**2).sum(axis=1) / (design.size - len(design.adjusters))).clip(1e-9)
-        self.explained = self.parts.settled((responses - residuals) / self.spread[:, None])
+        self.explained = self.parts.averaged_where_fixed((responses - residuals) / self.spread[:, None])
         self.noise = unit_scale(residuals)[0]
         self.blocks = np.zeros(design.size, int) if design.subjects is None else design.subjects
         # How closely each regressor's log goes with the real outcome.
@@ -52,7 +52,7 @@ class OutcomeGenerator:
         return responses - responses.mean(axis=1, keepdims=True)
 
     def _explained_share(self, responses: Floats) -> float:
-        """The covariates' R², within subjects if that is the comparison."""
+        """The covariates' R squared, within subjects if that is the comparison."""
         total = (within_subject(responses.T, self.blocks) ** 2).sum()
         return float(1 - (self.design.adjust(responses) ** 2).sum() / total)
 
@@ -80,7 +80,11 @@ class OutcomeGenerator:
         return unit_scale(self.parts.logs(features))
 
     def draw(self, effects: Floats, share: float, rng: np.random.Generator) -> Outcome:
-        """`effects` are rows over the samples, which together take `share` of the variance beyond the covariates."""
+        """An outcome from the latent scale: strength explained + sum(effects) + sqrt(1 - share) noise.
+
+        `explained` is the covariates' fit to the real outcome, in residual standard deviations. `effects` are rows over
+        the samples, which take `share` of the variance beyond the covariates if they are uncorrelated.
+        """
         explained, scale = self.strength * self.explained, np.sqrt(1 - share)
         latent = Latent(explained, effects, scale, self.spread, self.noise, self.blocks, self._correlated)
         return self.outcome.simulated(latent, rng)

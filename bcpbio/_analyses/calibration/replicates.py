@@ -14,7 +14,7 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Arrays, Runner
 from bcpbio._regression.forward import OutcomeFit
 
-TAIL = 0.01
+TAIL = 0.01  # null p-values are checked here, since a correction acts on the small ones
 
 
 class Run(NamedTuple):
@@ -55,7 +55,7 @@ def run_replicates(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
 
 
 def run_signals(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
-    """The signals' rates, one row for each run."""
+    """One row for each run: the share of signals with no planted feature, and which planted features are in one."""
     table, errors, powers = experiment.table, [], []
     for draw in map(experiment.simulate, runs):
         signals = table.search(draw.fit, Runner(inline=True)).signals
@@ -86,6 +86,7 @@ def repeat(
 
 
 def _score(plan: Plan, pair_pvalues: Floats, draw: Simulated) -> dict[str, np.ndarray | float]:
+    """One replicate's rates. A reported unit is false if it holds no planted feature that matters."""
     decisions = decide(plan, pair_pvalues)
     pvalues = decisions.pvalues[: len(plan.features)]
     true = np.zeros(len(pvalues), bool)
@@ -109,4 +110,5 @@ def _holding(sets: Iterable[Integers], plan: Plan, draw: Simulated) -> np.ndarra
 
 
 def _error(false: np.ndarray, plan: Plan) -> float:
+    """The false share of the findings, whose mean is the FDR. Under Holm, whether any is false, for the FWER."""
     return float(false.any()) if plan.rules.correction == "holm" or not len(false) else float(false.mean())

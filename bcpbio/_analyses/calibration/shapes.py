@@ -9,7 +9,11 @@ from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.design import unit_scale
 
-_MOST_IN_FOREST = 20
+# These define the curved outcomes. They are choices that make a hard case, and `select` does not depend on them.
+_PRODUCT_SHARE, _FOREST_SHARE = 0.8, 0.6  # of the latent variance
+_MOST_IN_FOREST, _ROOM_PER_PLANTED = 20, 5  # so at most a fifth of the features matter
+_CANDIDATES_PER_PLANTED = 2.5  # so most features that go with the real outcome are left without an effect
+_TREES, _SPLIT_SHARE, _LEAF, _FEWEST_LEAVES = 20, 0.3, 8, 12  # a small study gets smaller leaves, to keep that many
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Additive:
         return rng.choice(len(tested), self.count, replace=False)
 
     def effects(self, generator: OutcomeGenerator, features: Integers, rng: np.random.Generator) -> Floats:
-        """Rows over the samples that each explain `effect_size`."""
+        """A row for each feature: its standardized, adjusted log, times sqrt(`effect_size`) and a random sign."""
         return generator.logs(features) * rng.choice([-1, 1], (self.count, 1)) * np.sqrt(self.effect_size)
 
 
@@ -34,13 +38,14 @@ class Product(Additive):
     """Two abundant features matter only through each other. Many others follow them, since parts share one total."""
 
     name = "product"
-    _AMONG = 10
+    _AMONG = 10  # the most abundant features, from which the two are drawn
 
     def choose(self, generator: OutcomeGenerator, tested: Integers, rng: np.random.Generator) -> Integers:
         abundant = np.argsort(-generator.design.mean_shares[tested].round(12), kind="stable")[: self._AMONG]
         return rng.choice(abundant, self.count, replace=False)
 
     def effects(self, generator: OutcomeGenerator, features: Integers, rng: np.random.Generator) -> Floats:
+        """One row: the product of the two standardized logs, scaled to the variance `effect_size`."""
         return unit_scale(generator.logs(features).prod(axis=0, keepdims=True)) * np.sqrt(self.effect_size)
 
 
@@ -53,19 +58,21 @@ class Forest(Additive):
     name = "forest"
 
     def choose(self, generator: OutcomeGenerator, tested: Integers, rng: np.random.Generator) -> Integers:
-        closest = np.argsort(-generator.associations[tested].round(9), kind="stable")[: self.count * 5 // 2]
-        return rng.choice(closest, self.count, replace=False)
+        closest = np.argsort(-generator.associations[tested].round(9), kind="stable")
+        return rng.choice(closest[: int(self.count * _CANDIDATES_PER_PLANTED)], self.count, replace=False)
 
     def effects(self, generator: OutcomeGenerator, features: Integers, rng: np.random.Generator) -> Floats:
+        """One row: extremely randomized trees' fit to the real residuals, adjusted, with the variance `effect_size`."""
         from sklearn.ensemble import ExtraTreesRegressor
 
-        leaf = min(8, max(2, generator.design.size // 12))
-        forest = ExtraTreesRegressor(20, min_samples_leaf=leaf, max_features=0.3, random_state=rng.integers(2**31))
+        leaf, seed = min(_LEAF, max(2, generator.design.size // _FEWEST_LEAVES)), rng.integers(2**31)
+        forest = ExtraTreesRegressor(_TREES, min_samples_leaf=leaf, max_features=_SPLIT_SHARE, random_state=seed)
         logs = generator.logs(features).T
-        fitted = generator.parts.settled(forest.fit(logs, generator.noise).predict(logs)[None])
+        fitted = generator.parts.averaged_where_fixed(forest.fit(logs, generator.noise).predict(logs)[None])
         return unit_scale(generator.design.adjust(fitted)) * np.sqrt(self.effect_size)
 
 
 def curved_shapes(room: int) -> list[Additive]:
     """Strong ones, since a regression's errors grow with what it fails to fit. `room` features can be planted."""
-    return [Product(0.8, 2), Forest(0.6, min(_MOST_IN_FOREST, max(2, room // 5)))] if room >= 2 else []
+    in_forest = min(_MOST_IN_FOREST, max(2, room // _ROOM_PER_PLANTED))
+    return [Product(_PRODUCT_SHARE, 2), Forest(_FOREST_SHARE, in_forest)] if room >= 2 else []

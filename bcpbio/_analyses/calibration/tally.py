@@ -14,11 +14,14 @@ from bcpbio._results.records import contents as record
 Scores = Mapping[Additive, Arrays]
 
 _ABUNDANCES = ("low", "middle", "high")
-_QQ_POINTS = 400
+_QQ_POINTS = 400  # at most; enough for a smooth plot
 
 
 def _rate(hits: Floats, trials: Floats | None = None) -> tuple[float, float]:
-    """Replicates are the independent units, so the error comes from their spread."""
+    """The ratio r = sum(hits) / sum(trials), and its standard error sqrt(R) sd(hits - r trials) / sum(trials).
+
+    That is the delta method, with the R replicates as the independent units.
+    """
     trials = np.ones(len(hits)) if trials is None else trials
     if not trials.sum():
         return np.nan, np.nan
@@ -43,6 +46,7 @@ def error_table(runs: Scores) -> pd.DataFrame:
 
 
 def power_table(runs: Scores, abundance: Floats) -> pd.DataFrame:
+    """The share of planted features that were found: of all, and by thirds of the tested features' mean abundance."""
     thirds = np.argsort(np.argsort(abundance, kind="stable")) * 3 // len(abundance)
     rows = []
     for shape, scores in runs.items():
@@ -68,7 +72,7 @@ def curved_table(runs: Scores) -> pd.DataFrame:
 
 
 def qq_table(pvalues: Floats) -> pd.DataFrame:
-    """Null p-values against uniform quantiles, thinned evenly on the log scale."""
+    """The k-th smallest of N null p-values against k / (N + 1), with k thinned evenly on the log scale."""
     ordered = np.sort(pvalues, axis=None)
     ranks = np.unique(np.geomspace(1, len(ordered), _QQ_POINTS).round().astype(int))
     return pd.DataFrame({"expected": ranks / (len(ordered) + 1), "observed": ordered[ranks - 1]})

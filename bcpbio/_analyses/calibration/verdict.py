@@ -9,9 +9,9 @@ from scipy import special
 
 from bcpbio._analyses.calibration.replicates import TAIL
 
-_GOOD_POWER = 0.8
-_ENOUGH_REPLICATES = 20
-_FALSE_ALARM = 0.01  # the chance, over one table's checks, of blaming an analysis that runs exactly at its level
+_GOOD_POWER = 0.8  # the conventional target
+_ENOUGH_REPLICATES = 20  # with fewer, the margin at alpha = 0.1 is about twice alpha itself, or more
+_FALSE_ALARM = 0.01  # the chance that one family of checks blames an analysis that runs exactly at its level
 _LISTS = ["error_rate", "group_error_rate"]
 _OUTCOMES_THAT = {"product": "depend on the product of two abundant features", "forest": "imitate yours with curves"}
 
@@ -19,13 +19,24 @@ _OUTCOMES_THAT = {"product": "depend on the product of two abundant features", "
 def judge(
     error: pd.DataFrame, power: pd.DataFrame, curved: pd.DataFrame, settings: Mapping[str, Any]
 ) -> tuple[bool, str]:
+    """Whether no error rate exceeds its target by more than chance allows, and the sentence that says so.
+
+    There are three families of checks. Each divides `_FALSE_ALARM` among its own, by Bonferroni's rule.
+
+    Additive outcomes have three checks for each effect size, with R replicates and the normal quantile z. The features'
+    and the groups' error rates must be at most alpha + z sqrt(alpha (1 - alpha) / R), since that root bounds the
+    standard error of a rate between 0 and 1. The share of null p-values up to `TAIL` must be at most TAIL + z s, where
+    s is its standard error, and at least sqrt(TAIL / (R M)) for M tested features.
+
+    Each curved outcome has its two error rates judged by `_beyond_chance`. So are the signals, but averaged over the
+    additive and over the curved outcomes, since they have too few replicates for one scenario at a time.
+    """
     alpha, count = settings["alpha"], settings["n_replicates"]
     rate = "family-wise error rate" if settings["correction"] == "holm" else "false discovery rate"
     target = f"against a target of {100 * alpha:g}%"
     margin = -special.ndtri(_FALSE_ALARM / (3 * len(error)))
 
     worst = error[_LISTS].to_numpy().max()
-    # Error rates lie between 0 and 1, so this bounds their standard error at the nominal level.
     if worst > alpha + margin * np.sqrt(alpha * (1 - alpha) / count):
         return False, f"Do not trust this analysis: on simulated outcomes its {rate} reached {worst:.0%}, {target}."
     noise = np.maximum(error["small_pvalues_se"], np.sqrt(TAIL / (count * settings["n_tested"])))
@@ -40,7 +51,6 @@ def judge(
                 f"Do not trust this analysis if the effects may be curved or interact: on simulated outcomes that "
                 f"{_OUTCOMES_THAT[row['shape']]}, its {rate} reached {row[_LISTS].max():.0%}, {target}."
             )
-    # The signals have too few replicates to be judged one scenario at a time.
     for rows, kind in ((error, "simulated outcomes"), (curved, "curved simulated outcomes")):
         mean = rows["signal_error_rate"].mean()
         if not np.isnan(mean) and _beyond_chance(mean, len(rows) * settings["n_signal_replicates"], alpha, 2):
@@ -59,7 +69,10 @@ def judge(
 
 
 def _beyond_chance(rate: float, replicates: int, alpha: float, checks: int) -> bool:
-    """By the binomial tail, since the replicates are few. Shares between 0 and 1 vary less than counts do."""
+    """Whether P(Binomial(R, alpha) >= rate R) < `_FALSE_ALARM` / checks, for R replicates, which are few.
+
+    The incomplete beta function extends that tail to fractions. Shares between 0 and 1 vary less than counts do.
+    """
     errors = rate * replicates
     return bool(rate > alpha and special.betainc(errors, replicates - errors + 1, alpha) < _FALSE_ALARM / checks)
 

@@ -15,7 +15,7 @@ from bcpbio._data.study.formula import formula_roles
 from bcpbio._data.study.source import Source, require_unique_ids, text_index
 from bcpbio._data.study.subset import Kept, subsetted
 
-_MANY_LEVELS = 20
+_MANY_LEVELS = 20  # beyond this, a factor with under two samples a level is likelier an ID or a measurement
 
 
 def sample_table(data: Any) -> tuple[pd.DataFrame, Notes]:

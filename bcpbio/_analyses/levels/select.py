@@ -32,6 +32,8 @@ from bcpbio._execution import single_threaded_blas
 from bcpbio._results.records.settings import Settings
 from bcpbio._results.result import Result
 
+_LEAST_PERMUTABLE = 0.5  # a choice: the share of the samples below which a warning says that power is lost
+
 
 @documented
 def select_levels(
@@ -141,7 +143,7 @@ def _plan(prepared: Prepared, test: _LevelTest, rules: Rules) -> Plan:
         if len(levels) == 2:
             notes.append(f"The factor '{factor}' has two levels, which are selected together or not at all.")
         held = pd.Series(table.values[:, levels] @ np.arange(len(levels)))
-        if (free := (held.groupby(strata[number]).transform("nunique") > 1).mean()) < 0.5:
+        if (free := (held.groupby(strata[number]).transform("nunique") > 1).mean()) < _LEAST_PERMUTABLE:
             notes.warn(
                 f"Only {free:.0%} of the samples can be permuted for '{factor}': the others have no match with "
                 "another level in the other factors and categorical covariates. That leaves little power. Use fewer "
@@ -157,7 +159,9 @@ def _plan(prepared: Prepared, test: _LevelTest, rules: Rules) -> Plan:
 def level_effects(study: Study, factors: Integers) -> Floats:
     """For each of `table.dense`: its least-squares coefficient less the median of its partners'.
 
-    NaN for a factor whose levels the other factors or the covariates cannot be told apart from.
+    The outcome is regressed on the indicators of all levels and the covariates, by the pseudoinverse. The coefficients
+    are then free along the design's null space. A shift that all of a factor's levels share cancels. Any other freedom
+    means that the other factors or the covariates cannot be told from its levels, whose effects are NaN.
     """
     levels = study.table.dense
     design = np.column_stack([study.table.values[:, levels].toarray(), study.covariates])
@@ -167,7 +171,6 @@ def level_effects(study: Study, factors: Integers) -> Floats:
     effects = np.full(len(levels), np.nan)
     for factor in np.unique(factors[levels]):
         own = np.flatnonzero(factors[levels] == factor)
-        # A shift that all of a factor's levels share cancels. Any other freedom in the fit does not.
         if np.allclose(np.ptp(vectors[own][:, ~known], axis=0), 0, atol=1e-6):
             effects[own] = [coefficients[k] - np.median(coefficients[own[own != k]]) for k in own]
     return effects

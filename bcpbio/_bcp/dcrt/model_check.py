@@ -9,14 +9,18 @@ from bcpbio._common.conventions import Floats
 from bcpbio._execution import Runner
 from bcpbio._execution.runner import generator
 
-_PAIRS = 20
-_COPIES = 199
-_LEVEL = 5e-4  # for each of the two faults
+_PAIRS = 20  # a choice: few enough to cost little beside the test itself
+_COPIES = 199  # so that a pair's p-value is a multiple of 1 / 200
+_LEVEL = 5e-4  # for each of the two faults, so that a right model is blamed about once in 1,000 analyses
 _FAULTS = ("vary more", "depend more on the other features or the covariates")
 
 
 def misfits(law: Law, columns: list[FeaturePairs], covariates: Floats, seed: int, runner: Runner) -> list[str]:
-    """The ways in which observed pairs differ from their redraws, by Fisher's method over a few disjoint pairs."""
+    """The ways in which observed pairs differ from their redraws, by Fisher's method over a few disjoint pairs.
+
+    For each fault, -2 sum(log p) over k pairs is referred to chi-squared with 2 k degrees of freedom. That treats the
+    pairs as independent, which sharing no feature makes them only roughly.
+    """
     pairs = _disjoint_pairs(columns, generator(seed, "checked pairs"))
     pvalues = np.array(runner.each(lambda pair: _compare(law, *pair, covariates, seed), pairs))
     combined = gammaincc(len(pairs), -np.log(pvalues).sum(axis=0))
@@ -37,7 +41,11 @@ def _disjoint_pairs(columns: list[FeaturePairs], rng: np.random.Generator) -> li
 
 
 def _compare(law: Law, i: int, j: int, covariates: Floats, seed: int) -> Floats:
-    """For each fault, the rank of the observed pair among its redraws, as a p-value."""
+    """For each fault, the share of the copies and the observed pair whose measure is at least the observed one.
+
+    Let d be the first feature less the second, less each sample's mean of that over the copies and the observed pair.
+    The measures are sum(d^2), and d's largest absolute correlation with another feature or a covariate.
+    """
     rows = law.moving(i, j)
     if len(rows) < 2:
         return np.ones(len(_FAULTS))

@@ -36,7 +36,7 @@ _TITLES = {
     "gaussian": "Gaussian",
     "permutation": "permutation",
 }
-_GIVE_UP_ABOVE = 0.1
+_GIVE_UP_ABOVE = 0.1  # the p-value that the paper suggests for its third shortcut
 
 
 @documented

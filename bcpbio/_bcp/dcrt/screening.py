@@ -12,7 +12,7 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 
 _FIRST_ROUND = 3  # partners beyond the fewest that could settle a column
-_GROWTH = 4
+_GROWTH = 4  # of the rounds. Both weigh wasted pairs against waiting for a round, and change no selection
 
 
 @dataclass
@@ -39,7 +39,7 @@ def empty_columns(request: Request) -> list[FeaturePairs]:
     ]
 
 
-class _Ledger:
+class _PairCache:
     """Computes each unordered pair once, however many columns ask for it."""
 
     def __init__(self, pairs: Pairs, runner: Runner) -> None:
@@ -62,29 +62,32 @@ class _Ledger:
 
 
 def fill_all(columns: list[FeaturePairs], pairs: Pairs, runner: Runner) -> None:
-    _Ledger(pairs, runner).fill([(column, np.arange(len(column.partners))) for column in columns], "dCRT")
+    _PairCache(pairs, runner).fill([(column, np.arange(len(column.partners))) for column in columns], "dCRT")
 
 
 def fill_promising(columns: list[FeaturePairs], pairs: Pairs, request: Request, runner: Runner) -> None:
     """Skip the features that the lasso leaves out, and work through the others in rounds while they have a chance.
 
+    These are the shortcuts of section 3.5 of the paper. A feature has a chance while `least_possible` is at most alpha.
+    Of its m pairs, the first round takes m - s_bar + 1, the fewest that could end it, and a few more. Partners that the
+    lasso leaves out go first, as the likeliest to give large p-values. Adaptive Holm removes rejected partners from a
+    column, so under it the pairs with any partner that might be rejected count as unsettled.
+
     A pair is computed for whichever column needs it: a column that is dropped leaves no trace in the others.
     """
     chosen = runner.each(pairs.distiller.fit, [()])[0][0] != 0
     columns = [column for column in columns if chosen[column.feature]]
-    # Adaptive Holm removes rejected partners from a column, so their large p-values cannot be held against it.
     removable = np.zeros(len(chosen), bool)
     if request.correction == "holm":
         removable[[column.feature for column in columns]] = True
-    # Partners that the lasso leaves out are the likeliest to give large p-values, so they go first.
     queues = [(column, np.lexsort((column.partners, chosen[column.partners]))) for column in columns]
-    ledger, extra = _Ledger(pairs, runner), _FIRST_ROUND
+    cache, extra = _PairCache(pairs, runner), _FIRST_ROUND
     for number in count(1):
         if not queues:
             return
         sizes = [extra + (len(column.partners) - column.s_bar + 1 if number == 1 else 0) for column, _ in queues]
         turns = [(column, queue[:size], queue[size:]) for (column, queue), size in zip(queues, sizes, strict=True)]
-        ledger.fill([(column, now) for column, now, _ in turns], f"dCRT round {number}")
+        cache.fill([(column, now) for column, now, _ in turns], f"dCRT round {number}")
         queues = []
         for column, _, later in turns:
             unsettled = removable[column.partners]

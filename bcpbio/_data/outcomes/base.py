@@ -12,12 +12,12 @@ from bcpbio._common.errors import InputError, Notes
 from bcpbio._data.outcomes.likelihoods import Likelihood
 from bcpbio._data.outcomes.scales import Hidden, Latent
 
-MIN_CLASS_SIZE = 5
-_BANDS = 4
+MIN_CLASS_SIZE = 5  # a choice: with fewer samples or events, one or two of them would decide a test
+_BANDS = 4  # quartiles, for a picture
 
 # By the name in `settings["outcome_type"]`. Defining a subclass with a `kind` of its own enters it here.
 KINDS: dict[str, type["Outcome"]] = {}
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE = 256  # bounds the memory of comparing all pairs of samples
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Outcome:
         return np.array(self.columns().T, order="C")
 
     def ranked(self) -> Self:
-        """The outcome for a rank test: `values` as midranks."""
+        """The outcome for a rank test: `values` as midranks, less a half."""
         _, codes, counts = np.unique(self.values, return_inverse=True, return_counts=True)
         return replace(self, values=(counts.cumsum() - counts / 2)[codes])
 
@@ -179,7 +179,8 @@ class Outcome:
 def concordance(values: Floats, predicted: Floats, groups: Integers, exact: np.ndarray | bool = True) -> float:
     """Of the pairs with different values, the share whose predictions are in the same order. For two values, the AUC.
 
-    Only samples of one group are paired: each fold has its own model. The lower one must be `exact`, not censored.
+    Only samples of one group are paired: each fold has its own model. The lower one must be `exact`, not censored. Tied
+    predictions count as a half.
     """
     pairs = balance = 0.0
     for group in np.unique(groups):
@@ -193,5 +194,6 @@ def concordance(values: Floats, predicted: Floats, groups: Integers, exact: np.n
 
 
 def explained_share(values: Floats, predicted: Floats) -> float:
+    """R squared: 1 - mean((values - predicted)^2) / var(values). It is negative if the mean predicts better."""
     largest = np.ptp(values)  # squares of very small or large units would leave the range of a double
     return float(1 - (((values - predicted) / largest) ** 2).mean() / (values / largest).var())

@@ -14,7 +14,7 @@ from bcpbio._data.outcomes.base import MIN_CLASS_SIZE, Outcome, concordance
 from bcpbio._data.outcomes.likelihoods import Likelihood, Logistic, MatchedPairs, ProportionalOdds
 from bcpbio._data.outcomes.scales import Hidden, Latent, in_order, largest_utility
 
-_MOST_NAMED = 12
+_MOST_NAMED = 12  # levels that a message spells out
 # The first that occurs wins, so that 'control' beats 'no'.
 _READS_AS_CONTROL = (
     *("0", "false", "control", "controls", "ctrl", "ctr", "ctl", "healthy", "healthycontrol", "healthycontrols", "hc"),
@@ -168,7 +168,11 @@ class Classes(_Levels):
         return largest_utility(classes, classes[np.unique(self.values, return_index=True)[1]])
 
     def simulated(self, latent: Latent, rng: np.random.Generator) -> Self:
-        """Each effect acts on one class. Class by class, the free samples that lean to it most then get its label."""
+        """Each effect acts on one class, drawn at random. A class's utility is its covariates' part, effects and noise.
+
+        The classes take turns in a random order. Each takes as many samples as it really has in each block: those still
+        free whose utility for it most exceeds their mean for the classes yet to come.
+        """
         targets = rng.integers(len(self.levels), size=len(latent.effects))
         scales = latent.explained + latent.normal_noise(rng)
         np.add.at(scales, targets, latent.effects)

@@ -10,8 +10,8 @@ from bcpbio._common.errors import InputError, Notes
 from bcpbio._data.outcomes.base import Outcome
 from bcpbio._data.outcomes.scales import KNOTS, Hidden, Latent, in_order, towards_normal
 
-_FEW_CODES = 6
-_HEAVY_TIES = 0.1  # the share of samples at one value, such as a detection limit
+_FEW_CODES = 6  # so few whole numbers may be codes for classes, which earns a note
+_HEAVY_TIES, _FEWEST_TIED = 0.1, 3  # a share and a count of samples at one value that suggest a detection limit
 
 
 class Continuous(Outcome):
@@ -33,6 +33,7 @@ class Continuous(Outcome):
         return super().from_column(column, event, baseline, notes)
 
     def normalized(self) -> tuple[Self, float] | None:
+        """`towards_normal`, if there are at least two distinct values for each knot."""
         if len(np.unique(self.values)) < 2 * KNOTS:
             return None
         values, jacobian = towards_normal(self.values)
@@ -40,9 +41,11 @@ class Continuous(Outcome):
 
     def hidden(self) -> Hidden | None:
         most = np.unique(self.values, return_counts=True)[1].max()
-        return in_order(self.values) if most >= max(3, _HEAVY_TIES * len(self.values)) else None
+        return in_order(self.values) if most >= max(_FEWEST_TIED, _HEAVY_TIES * len(self.values)) else None
 
     def simulated(self, latent: Latent, rng: np.random.Generator) -> Self:
-        """The noise is the user's own residuals, permuted, so that it is as skewed as theirs."""
+        """spread (systematic + noise). The noise is the user's own residuals, permuted, so it is as
+        skewed as theirs.
+        """
         noise = latent.noise_scale * latent.correlated(rng.permutation(latent.residuals))
         return replace(self, values=latent.spread[0] * (latent.systematic + noise))

@@ -44,6 +44,11 @@ class Logistic(Likelihood):
         return rows
 
     def at(self, predictors: Floats) -> Local:
+        """log L = sum w (y eta - log(1 + exp(eta))), for the predictors eta, values y and weights w.
+
+        With p = expit(eta), the gradient is w (y - p), minus the Hessian is w p (1 - p), and `skew` is that times
+        1/2 - p.
+        """
         predictors = predictors.clip(-_UNBOUNDED, _UNBOUNDED)
         odds = np.exp(predictors)
         against = 1 / (1 + odds)
@@ -60,8 +65,10 @@ class Logistic(Likelihood):
 class MatchedPairs(Logistic):
     """Which of two samples of one subject is the higher, where they differ. The subject's own level cancels.
 
-    With two samples a subject and two levels, this is conditional logistic regression. With more levels, a pair counts
-    once for each threshold that lies between its two.
+    An entry is such a pair, with y = 1 and the higher sample's predictor less the lower's. Its weight is 2 d / m, for
+    levels that are d apart in a subject with m samples: it counts once for each threshold between them, and a subject
+    counts in proportion to its samples, not its pairs. With two samples a subject and two levels, this is conditional
+    logistic regression.
     """
 
     def __init__(self, values: Floats, subjects: Integers) -> None:
@@ -87,22 +94,27 @@ class ProportionalOdds(Likelihood):
         self.ends = _UNBOUNDED * ((reached == 0) * 1.0 - (reached > levels.max()))
 
     def at(self, predictors: Floats) -> Local:
+        """log L = sum log(expit(a) - expit(b)), for each sample's log odds a of its level or more, and b of more.
+
+        That chance is expit(a) expit(-b) (1 - exp(b - a)), and thresholds out of order give it none. With
+        q = 1 / (exp(a - b) - 1), the gradient is expit(-a) + q in a, and -expit(b) - q in b. Minus the Hessian is expit
+        (1 - expit) of each on the diagonal, plus q (1 + q) [[1, -1], [-1, 1]].
+        """
         size = len(self.samples) // 2
         predictors = (predictors + self.ends).clip(-_UNBOUNDED, _UNBOUNDED)
-        # The chance of a level is expit(own) expit(-next) (1 - exp(next - own)). Thresholds out of order give it none.
         gaps = predictors[:, :size] - predictors[:, size:]
         in_order = gaps.min(axis=1) > 1e-6
         gaps[~in_order] = 1
         signs = np.repeat([1.0, -1.0], size)
-        factors, pull = special.expit(signs * predictors), 1 / np.expm1(gaps)
-        variances, coupling = (factors * (1 - factors))[:, None], (pull * (1 + pull))[:, None]
+        factors, q = special.expit(signs * predictors), 1 / np.expm1(gaps)
+        variances, coupling = (factors * (1 - factors))[:, None], (q * (1 + q))[:, None]
 
         def weigh(rows: Floats) -> Floats:
             shared = coupling * (rows[..., :size] - rows[..., size:])
             return rows * variances + np.concatenate([shared, -shared], axis=-1)
 
-        value = np.log(factors).sum(axis=1) - np.log1p(pull).sum(axis=1)
-        return Local(np.where(in_order, value, -np.inf), signs * (1 - factors + np.tile(pull, 2)), weigh)
+        value = np.log(factors).sum(axis=1) - np.log1p(q).sum(axis=1)
+        return Local(np.where(in_order, value, -np.inf), signs * (1 - factors + np.tile(q, 2)), weigh)
 
 
 class ProportionalHazards(Likelihood):
@@ -116,6 +128,12 @@ class ProportionalHazards(Likelihood):
         self.intercepts, self.start = np.empty((0, len(time))), np.empty(0)
 
     def at(self, predictors: Floats) -> Local:
+        """log L = sum over events i of eta_i - log S(t_i), where S(t) sums exp(eta) over those at risk at time t.
+
+        The gradient is the event indicator less E, where E_j = exp(eta_j) sum over events with t_i <= t_j of
+        1 / S(t_i). Minus the Hessian is diag(E) less the sum over events of p p', where p is exp(eta) / S(t_i) for
+        those at risk, and 0 for the others.
+        """
         predictors = (predictors - predictors.max(axis=1, keepdims=True)).clip(-_UNBOUNDED)
         risks = np.exp(predictors)
         at_risk = risks.cumsum(axis=1)

@@ -9,7 +9,7 @@ from scipy import linalg, special
 
 from bcpbio._common.conventions import Floats, Integers
 
-KNOTS = 9
+KNOTS = 9  # a choice: enough to straighten a skewed outcome, and few enough to count as a model's parameters
 
 
 class Hidden(NamedTuple):
@@ -25,13 +25,16 @@ class Hidden(NamedTuple):
 
 
 def between_shares(below: Floats, above: Floats) -> Hidden:
-    """Each sample lies between two quantiles of a standard normal."""
+    """Each sample lies between a standard normal's quantiles at `below` and `above`, and starts at their mean's."""
     middle = ((below + above) / 2).clip(1e-9, 1 - 1e-9)
     return Hidden(special.ndtri(middle)[None], True, special.ndtri(below), special.ndtri(above))
 
 
 def in_order(values: Floats) -> Hidden:
-    """Only the order of the values counts. With two of them, that is a probit model."""
+    """Only the order of the values counts: y lies between the normal quantiles of the shares below y and up to y.
+
+    With two values the threshold is 0 and the noise has unit variance, which is a probit model.
+    """
     _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
     if len(counts) == 2:
         return between_shares(codes / 2, (codes + 1) / 2)._replace(has_scale=False)
@@ -39,14 +42,22 @@ def in_order(values: Floats) -> Hidden:
 
 
 def largest_utility(classes: Integers, order: Integers) -> Hidden:
-    """A multinomial probit model, in which no class is a reference. `order` lists them as the working responses do."""
+    """A multinomial probit model, in which no class is a reference. `order` lists them as the working responses do.
+
+    The C classes have the utilities H'z, for C - 1 hidden responses z and Helmert's orthonormal contrasts H. A sample
+    is of the class with the largest.
+    """
     contrasts = np.ascontiguousarray(linalg.helmert(len(order)))
     start = np.ascontiguousarray(contrasts[:, classes])
     return Hidden(start, False, classes=classes, contrasts=contrasts, to_working=contrasts.T[order])
 
 
 def towards_normal(values: Floats) -> tuple[Floats, float]:
-    """Normal scores, joined by straight lines between a few knots; and the log of that map's Jacobian."""
+    """Normal scores, joined by straight lines between a few knots; and the log of that map's Jacobian.
+
+    A value's score is the normal quantile of (its midrank - 1/2) / n. The knots are the values whose scores lie nearest
+    to `KNOTS` evenly spaced ones. The log Jacobian is the sum over samples of the log of the map's slope.
+    """
     distinct, counts = np.unique(values, return_counts=True)
     scores = special.ndtri((counts.cumsum() - counts / 2) / len(values))
     knots = np.unique(np.abs(scores - np.linspace(scores[0], scores[-1], KNOTS)[:, None]).round(9).argmin(axis=1))

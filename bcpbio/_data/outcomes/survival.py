@@ -49,7 +49,11 @@ class Survival(Outcome):
         return ProportionalHazards(self.values, self.event)
 
     def hidden(self) -> Hidden:
-        """Kaplan and Meier's curve maps the times to a normal scale. A censored time is only a lower bound."""
+        """Kaplan and Meier's curve S maps the times to a normal scale. A censored time is only a lower bound.
+
+        An event at t lies between the normal quantiles of 1 - S just before t and 1 - S(t). A time censored at t lies
+        above the second.
+        """
         moment = np.unique(self.values, return_inverse=True)[1]
         at_risk = np.bincount(moment)[::-1].cumsum()[::-1]
         gone = np.append(0, 1 - np.cumprod(1 - np.bincount(moment, self.event) / at_risk))
@@ -65,7 +69,11 @@ class Survival(Outcome):
         return concordance(order, -predicted[0], groups, self.event == 1)
 
     def simulated(self, latent: Latent, rng: np.random.Generator) -> Self:
-        """Proportional hazards. The censoring is independent, and shifted to leave as many events as there were."""
+        """Proportional hazards: log T = noise_scale log(E) sqrt(6) / pi - systematic, for a standard exponential E.
+
+        log(E) has the variance pi^2 / 6. The censoring times are exponential and independent, and are scaled to leave
+        as many events as there were.
+        """
         size = len(self.values)
         log_time = latent.noise_scale * np.log(rng.exponential(size=size)) * np.sqrt(6) / np.pi - latent.systematic
         log_censoring = np.log(rng.exponential(size=size))
@@ -103,7 +111,10 @@ class Survival(Outcome):
 
 
 def martingale_residuals(time: Floats, event: Floats, covariates: Floats) -> Floats:
-    """Observed minus expected events under a Cox model of the covariates alone, with Breslow's baseline hazard."""
+    """Observed minus expected events under a Cox model of the covariates alone, with Breslow's baseline hazard H.
+
+    That is event_i - H(t_i) exp(x_i'b), where b maximizes the partial likelihood.
+    """
     from scipy import optimize
 
     cox = ProportionalHazards(time, event)

@@ -21,7 +21,7 @@ from bcpbio._regression.effects.slopes import Estimate, Slopes
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.units import unit_slices
 
-_TAIL = 0.025
+_TAIL = 0.025  # on each side of a 95% interval
 _MOST_ENTRIES = 10  # of a likelihood, for each sample. It bounds the memory and time of comparing pairs within subjects
 _LARGEST_RATIO = 1e6  # an interval that reaches beyond this, or its inverse, bounds nothing
 
@@ -34,10 +34,10 @@ class Effects:
     """
 
     def __init__(self, study: Study, models: Sequence[OutcomeModel]) -> None:
+        """All classes share the predictors, taken from each in turn, so that their changes in probability sum to 0."""
         terms = models[0].terms
         self.design, self.outcome = terms.design, study.outcome
         self.scales = np.array([model.scale for model in models])
-        # All classes share the predictors, so that their changes in probability add up to zero.
         chosen = [model.without(()).picks.tolist() for model in models]
         picks = np.array(list(dict.fromkeys(t for turn in zip_longest(*chosen) for t in turn if t is not None)), int)
         picked = terms.rows(picks)
@@ -73,7 +73,10 @@ class Effects:
         return columns | _ratio_columns(self.ratios.estimate(*stacked, own), spreads)
 
     def _slope_columns(self, estimate: Estimate, scales: Floats) -> dict[str, Floats]:
-        """With several classes, for the largest effect. The interval then holds whichever class that is."""
+        """The effect in the outcome's units, and the interval effect +- t(1 - 0.025 / C) std_error, for C responses.
+
+        With several classes it is for the largest effect. By Bonferroni's inequality, it holds whichever class that is.
+        """
         slopes, errors, classes = estimate.value * scales, estimate.std_error * scales, len(self.scales)
         largest = np.arange(len(slopes)), np.nan_to_num(np.abs(slopes)).argmax(axis=1)
         effect, error = slopes[largest], np.where(np.isnan(slopes[largest]), np.nan, errors[largest])
@@ -121,7 +124,7 @@ def _obstacle_to_ratios(study: Study, likelihood: Likelihood, within: Integers |
 
 
 def _standardized_rows(design: Design, members: Integers, starts: Integers) -> tuple[Floats, Floats]:
-    """Each unit's log2 share, divided by its spread and then adjusted; and those spreads."""
+    """Each unit's log2(summed share + offset), divided by its standard deviation and adjusted; and those deviations."""
     rows = sum_rows(design.share_rows(members), starts)
     if design.compositional:
         rows = np.log2(rows + design.unit_offsets(members, starts)[:, None])
@@ -133,6 +136,10 @@ def _standardized_rows(design: Design, members: Integers, starts: Integers) -> t
 
 
 def _ratio_columns(estimate: Estimate, spreads: Floats) -> dict[str, Floats]:
+    """exp(b / s) and exp((b +- t(0.975) std_error) / s), for a coefficient b on a row that was divided by s.
+
+    This is Wald's interval. For independent samples, t is the normal quantile.
+    """
     margin = -special.stdtrit(estimate.freedom, _TAIL) * estimate.std_error
     logs = (estimate.value + np.outer([0, -1, 1], margin)) / spreads
     logs[:, ~(np.abs(logs).max(axis=0) < np.log(_LARGEST_RATIO))] = np.nan

@@ -5,12 +5,12 @@ import numpy as np
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._regression.design import Design
 
-MOST_NEIGHBOURS = 5
-_POOL = 5000  # the most prevalent features
-_FREEDOM_PER_NEIGHBOUR = 8
+_MOST_NEIGHBOURS = 5  # a choice: each one widens the interval, and the closest matter most
+_POOL = 5000  # the most prevalent features; it bounds the memory of their dense rows
+_FREEDOM_PER_NEIGHBOUR = 8  # so that they take at most an eighth of a small study's degrees of freedom
 _FEATURES_PER_NEIGHBOUR = 4  # in a small composition, most of the other parts together would all but fix the unit
-_LEAST_CORRELATION = 0.2
-_ROWS_AT_ONCE = 512
+_LEAST_CORRELATION = 0.2  # a choice: a feature that is left out passes on about this share of its effect
+_ROWS_AT_ONCE = 512  # in double precision
 
 
 class Neighbours:
@@ -20,9 +20,8 @@ class Neighbours:
         self.pool = pool[~np.isin(pool, adjusted_for)]
         self.places = np.full(design.width, len(self.pool))
         self.places[self.pool] = np.arange(len(self.pool))
-        self.count = int(
-            min(MOST_NEIGHBOURS, freedom // _FREEDOM_PER_NEIGHBOUR, design.width // _FEATURES_PER_NEIGHBOUR)
-        )
+        room = min(freedom // _FREEDOM_PER_NEIGHBOUR, design.width // _FEATURES_PER_NEIGHBOUR)
+        self.count = int(min(_MOST_NEIGHBOURS, room))
         by_chance = np.sqrt(2 * np.log(design.width) / design.freedom)  # about the largest of this many correlations
         self.least = max(_LEAST_CORRELATION, by_chance)
         # Single precision is enough to rank them. The last row is zero, and is the place of all other features.
@@ -32,18 +31,22 @@ class Neighbours:
             self.rows[start : start + len(features)] = _unit_length(design.log_rows(features))
 
     def find(self, rows: Floats, members: Integers, starts: Integers) -> Integers:
-        """For each unit's adjusted row, the features outside the unit that follow it most closely, padded with -1."""
-        closeness = np.abs(_unit_length(rows).astype(np.float32) @ self.rows.T)
+        """For each unit's adjusted row, the features outside the unit that follow it most closely, padded with -1.
+
+        The absolute correlation of a neighbour's adjusted log with the row must exceed both `_LEAST_CORRELATION` and
+        sqrt(2 log(p) / f), for p regressors and the design's f degrees of freedom.
+        """
+        correlations = np.abs(_unit_length(rows).astype(np.float32) @ self.rows.T)
         units = np.arange(len(rows))
-        closeness[units.repeat(np.diff(starts)), self.places[members]] = 0
+        correlations[units.repeat(np.diff(starts)), self.places[members]] = 0
         found = np.full((len(rows), self.count), -1)
         for column in range(self.count):
-            best = closeness.argmax(axis=1)
-            close = closeness[units, best] > self.least
+            best = correlations.argmax(axis=1)
+            close = correlations[units, best] > self.least
             if not close.any():
                 return found[:, :column]
             found[close, column] = self.pool[best[close]]
-            closeness[units, best] = 0
+            correlations[units, best] = 0
         return found
 
 

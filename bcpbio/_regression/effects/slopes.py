@@ -10,7 +10,9 @@ from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.robust import Clusters
 
 _RIDGE = 1e-12  # relative to a standardized row's sum of squares: it only keeps collinear rows solvable
-_FREEDOM_PER_PICK = 2  # a searched-for term absorbs more noise than a given one
+# A searched-for term absorbs more noise than a given one. This sizes a variance; forward.py's charge ends a search.
+_VARIANCE_FREEDOM_PER_PICK = 2
+_MOST_RIDGE_SHARE = 1e-3  # where the ridge does more to bound a weight, the data cannot tell the unit from other terms
 
 
 class Estimate(NamedTuple):
@@ -19,17 +21,18 @@ class Estimate(NamedTuple):
     freedom: Floats
 
 
-def allowing_for_neighbours(variance: Floats, share_without: Floats, shift: Floats) -> Floats:
+def std_error_with_neighbours(variance: Floats, variance_ratio: Floats, shift: Floats) -> Floats:
     """The standard error of an estimate that left the neighbours out, though one of them may matter.
 
-    `variance` is that of the fit with them, `share_without` how much of it remains without them, and `shift` how far
-    they move the estimate, which stands for its bias.
+    It is sqrt(max(V, q V + shift^2)). V is the `variance` in the fit with them, and q the `variance_ratio` of the fit
+    without them to that one. `shift` is how far they move the estimate, which stands for its bias.
     """
-    return np.sqrt(np.maximum(variance, share_without.clip(0, 1) * variance + shift**2))
+    return np.sqrt(np.maximum(variance, variance_ratio.clip(0, 1) * variance + shift**2))
 
 
 class Slopes:
     def __init__(self, models: Sequence[OutcomeModel], picked: Floats) -> None:
+        """The picks are the rows of P. With P P' = L L', `whitener` is inverse(L), and `basis` is B = inverse(L) P."""
         design = models[0].terms.design
         self.picked, self.size = picked, design.size
         self.whitener = np.linalg.inv(np.linalg.cholesky(picked @ picked.T))
@@ -41,44 +44,57 @@ class Slopes:
         self.clusters = Clusters(design.subjects, models[0].informative_subjects)
 
     def estimate(self, rows: Floats, places: Integers, own: np.ndarray) -> Estimate:
-        """Units by responses, per unit of each one's row. `own` flags the picks that belong to each unit.
+        """Each unit's slope on its row x, as units by responses.
 
-        A unit's slope is that of its own part of the fit (its row, and its picks) on its row. For a unit without picks,
-        that is simply its coefficient.
+        `rows` and `places` come from `with_neighbours`, and `own` flags the picks that belong to each unit. The
+        response y is regressed on the picks P and on x, with coefficients b and c. The slope is that of the unit's own
+        part of the fit on x, which for a unit without picks is simply c:
+
+            slope = c + a'b,   where a[k] = P[k]'x / x'x for its own picks, and 0 for the others
+
+        The wide fit has the rows Z, the neighbours and then x, in place of x alone. By Frisch, Waugh and Lovell's
+        theorem its slope is h'y, with
+
+            t = inverse(L) a               `pick_weights`
+            R = Z - Z B'B                  `partialled`
+            l = (0, ..., 0, 1) - Z B't     `loadings`
+            h = B't + R' inverse(R R') l   `influence`
+
+        The slope that is returned is the same with Z = x. The wide fit's variance is the larger of h'h e'e / f and
+        `Clusters.variance` of the terms h e, for its residuals e and the design's degrees of freedom f. That is
+        multiplied by f / (f - 2 picks - neighbours - 1), and goes to `std_error_with_neighbours`.
         """
         row = rows[places[:, -1]]
         squares = np.einsum("ij,ij->i", row, row).clip(1e-300)
-        # In `basis`: the weights that take a response to the slope of its own picks' part.
-        through_picks = (own * (row @ self.picked.T) / squares[:, None]) @ self.whitener.T
+        pick_weights = (own * (row @ self.picked.T) / squares[:, None]) @ self.whitener.T
         coordinates = rows @ self.basis.T
-        rest = (rows - coordinates @ self.basis)[places]
-        # How much of each further coefficient goes into the slope, once the picks' coefficients have given way to it.
-        loadings = -np.einsum("uak,uk->ua", coordinates[places], through_picks)
+        partialled = (rows - coordinates @ self.basis)[places]
+        loadings = -np.einsum("uak,uk->ua", coordinates[places], pick_weights)
         loadings[:, -1] += 1
 
         ridge = _RIDGE * self.size
-        gram = rest @ rest.swapaxes(1, 2) + ridge * np.eye(places.shape[1])
-        products = rest @ self.residuals.T
+        gram = partialled @ partialled.swapaxes(1, 2) + ridge * np.eye(places.shape[1])
+        products = partialled @ self.residuals.T
         solved = np.linalg.solve(gram, np.concatenate([products, loadings[..., None]], axis=2))
         coefficients, weights = solved[..., :-1], solved[..., -1]
         alone = loadings[:, -1] / gram[:, -1, -1]
-        further = alone[:, None] * products[:, -1]
-        slopes = through_picks @ self.fitted.T + further
-        shifts = np.einsum("ua,uar->ur", weights, products) - further
+        added = alone[:, None] * products[:, -1]
+        slopes = pick_weights @ self.fitted.T + added
+        shifts = np.einsum("ua,uar->ur", weights, products) - added
 
-        influence = np.einsum("ua,uaj->uj", weights, rest) + through_picks @ self.basis
-        spent = _FREEDOM_PER_PICK * len(self.picked) + 1 + (places[:, :-1] > 0).sum(axis=1)
-        freedom, information = (self.freedom - spent).clip(1), influence**2
+        influence = np.einsum("ua,uaj->uj", weights, partialled) + pick_weights @ self.basis
+        used = _VARIANCE_FREEDOM_PER_PICK * len(self.picked) + 1 + (places[:, :-1] > 0).sum(axis=1)
+        freedom, information = (self.freedom - used).clip(1), influence**2
         variances = np.empty_like(slopes)
         for response, before in enumerate(self.residuals):
-            residuals = before - np.einsum("ua,uaj->uj", coefficients[..., response], rest)
+            residuals = before - np.einsum("ua,uaj->uj", coefficients[..., response], partialled)
             constant = information.sum(axis=1) * np.einsum("ij,ij->i", residuals, residuals) / self.freedom
-            robust, independent = self.clusters.variance(influence * residuals, information)
+            robust, cluster_freedom = self.clusters.variance(influence * residuals, information)
             variances[:, response] = np.maximum(constant, robust) * self.freedom / freedom
 
-        # Where only the ridge bounds a weight, the data cannot tell the unit from the other terms.
-        slopes[ridge * np.abs(alone) > 1e-3] = np.nan
-        variances[ridge * np.abs(weights).max(axis=1) > 1e-3] = np.nan
-        narrower = (through_picks**2).sum(axis=1) + alone * loadings[:, -1]
-        errors = allowing_for_neighbours(variances, (narrower / information.sum(axis=1).clip(1e-300))[:, None], shifts)
-        return Estimate(slopes, errors, np.minimum(freedom, independent))
+        slopes[ridge * np.abs(alone) > _MOST_RIDGE_SHARE] = np.nan
+        variances[ridge * np.abs(weights).max(axis=1) > _MOST_RIDGE_SHARE] = np.nan
+        narrow_information = (pick_weights**2).sum(axis=1) + alone * loadings[:, -1]
+        variance_ratio = narrow_information / information.sum(axis=1).clip(1e-300)
+        errors = std_error_with_neighbours(variances, variance_ratio[:, None], shifts)
+        return Estimate(slopes, errors, np.minimum(freedom, cluster_freedom))

@@ -26,6 +26,7 @@ class DirichletLaw(Law):
         self.alpha = fit_dirichlet(self.values) if alpha is None else alpha.aligned(table.names)[table.kept]
 
     def draws(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
+        """log(T B) and log(T (1 - B)), for the pair's total share T in each sample and B ~ Beta(alpha_i, alpha_j)."""
         log_totals = np.logaddexp(self.values[:, i], self.values[:, j])
         columns = _beta_columns(self.alpha[i], self.alpha[j])
         for key, first, second in blocks(rows, sizes, rng):
@@ -33,6 +34,7 @@ class DirichletLaw(Law):
             yield first, second
 
     def copies(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
+        """B has the same law in every sample, so the copies can share their draws of it. See `ring`."""
         a, b, pair = self.alpha[i], self.alpha[j], self.values.T[[i, j]]
         log_totals, columns = np.logaddexp(pair[0], pair[1]), _beta_columns(a, b)
 
@@ -57,13 +59,14 @@ class DirichletMultinomialLaw(Law):
         self.counts, self.values = counts.astype(np.int64), np.log1p(counts)
         self.alpha = fit_dirichlet_multinomial(counts) if alpha is None else alpha.aligned(table.names)[table.kept]
         self.logs = np.log1p(np.arange(_LARGEST_TABLED + 1))
-        self.nanoseconds = float(8 + 100 * np.mean(counts > _LARGEST_TABLED / 10))
+        self.nanoseconds = float(8 + 100 * np.mean(counts > _LARGEST_TABLED / 10))  # deep samples cost more
 
     def moving(self, i: int, j: int) -> Integers:
         totals = self.counts[:, i] + self.counts[:, j]
         return np.argsort(totals, kind="stable")[np.count_nonzero(totals == 0) :]
 
     def draws(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
+        """log(1 + C) and log(1 + N - C), for the pair's N reads and C ~ BetaBinomial(N, alpha_i, alpha_j)."""
         totals, a, b = self.counts[rows, i] + self.counts[rows, j], self.alpha[i], self.alpha[j]
         shallow = int(np.searchsorted(totals, _LARGEST_TABLED, side="right"))
         for key, first, second in blocks(rows, sizes, rng):
@@ -76,6 +79,10 @@ class DirichletMultinomialLaw(Law):
 
 
 def fit_dirichlet(log_proportions: Floats) -> Floats:
+    """The maximum likelihood alpha. With A = sum(alpha), G the gamma function and x a sample's shares, it maximizes
+
+    log G(A) - sum_j log G(alpha_j) + sum_j alpha_j mean(log x_j)
+    """
     means = log_proportions.mean(axis=0)
 
     def likelihood(alpha: Floats) -> tuple[float, Floats]:
@@ -86,6 +93,12 @@ def fit_dirichlet(log_proportions: Floats) -> Floats:
 
 
 def fit_dirichlet_multinomial(counts: Floats) -> Floats:
+    """The maximum likelihood alpha. With A = sum(alpha) and G the gamma function, it maximizes the mean of
+
+        log G(A) - log G(A + N) + sum_j [log G(c_j + alpha_j) - log G(alpha_j)]
+
+    over the samples, whose counts c sum to N. A count of zero adds nothing to the last sum.
+    """
     n, p = counts.shape
     depths = counts.sum(axis=1)
     features = np.nonzero(counts)[1]
@@ -101,6 +114,7 @@ def fit_dirichlet_multinomial(counts: Floats) -> Floats:
 
 
 def _maximize(likelihood: Callable[[Floats], tuple[float, Floats]], shares: Floats) -> Floats:
+    """By L-BFGS-B on log alpha, within `ALPHA_RANGE`. It starts in proportion to `shares`, with a mean of 1."""
     from scipy.optimize import minimize  # slow to import, and given parameters do not need it
 
     def loss(log_alpha: Floats) -> tuple[float, Floats]:

@@ -24,7 +24,12 @@ class _NormalLaw(Law):
         self.scores = (values - mean) @ precision[:, kept]
 
     def _conditional(self, i: int, j: int) -> tuple[Floats, np.ndarray]:
-        """Each sample's mean for the pair, and its covariance. The pair's observed values cancel."""
+        """Each sample's mean for the pair P given the rest, and its covariance C. With Q the precision,
+
+            C = inverse(Q[P, P]),   conditional mean = x[P] - C (Q (x - mean))[P]
+
+        in which the pair's observed values cancel. `scores` holds Q (x - mean).
+        """
         pair = [i, j]
         cov = np.linalg.inv(self.precision[np.ix_(pair, pair)])
         return self.values[:, pair] - self.scores[:, pair] @ cov, cov
@@ -43,6 +48,7 @@ class GaussianLaw(_NormalLaw):
         self._set((values - centre) / spread, np.zeros(len(spread)), precision, kept)
 
     def draws(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
+        """From the bivariate normal of `_conditional`, with each feature standardized by the model's moments."""
         means, cov = self._conditional(i, j)
         means, root = np.ascontiguousarray(means), np.linalg.cholesky(cov).astype(float, order="C")
         for key, first, second in blocks(rows, sizes, rng):
@@ -54,6 +60,11 @@ class LogisticNormalLaw(_NormalLaw):
     nanoseconds = 14.0
 
     def __init__(self, table: Table, mean: Parameter | None = None, cov: Parameter | None = None) -> None:
+        """The shares are softmax(Z), for a normal Z with precision Q. A fit takes the centred log shares as Z.
+
+        Shares do not show a shift that all of Z has in common. Integrating it out leaves the log shares with the
+        precision Q - Q 1 1' Q / (1' Q 1).
+        """
         if mean is None or cov is None:
             refuse_zeros(table, np.concatenate([table.kept, table.pooled]), "logistic-normal")
             values, kept = log_shares(table.regressors().toarray()), np.arange(len(table.kept))
@@ -62,18 +73,24 @@ class LogisticNormalLaw(_NormalLaw):
             order, kept = columns_by_name(table)
             refuse_zeros(table, order, "logistic-normal")
             values, (centre, covariance) = log_shares(table.values[:, order].toarray()), _given(table, order, mean, cov)
-        # Proportions do not show a shift that all of Z shares, so it is integrated out.
         precision = np.linalg.inv(covariance)
         sums = precision.sum(axis=1)
         self._set(values, centre, precision - np.outer(sums, sums) / sums.sum(), kept)
 
     def draws(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
+        """The bivariate normal of `_conditional`, restricted to the curve on which the pair keeps its total T.
+
+        Write the two log shares as their difference t and their mean m. Under that normal, t has the mean `centres` and
+        the `variance`. Given t, m - log T has the mean `levels` + `slope` t, and the variance var(m) - `slope`
+        cov(t, m). On the curve, m - log T is a function of t, which gives the density in `_kernels.logistic_normal`.
+        The curve's Jacobian cancels that of the logarithms.
+        """
         means, cov = self._conditional(i, j)
         centres, mean_logs = _TO_RATIO_AND_MEAN @ means.T
-        (variance, shared), (_, mean_variance) = _TO_RATIO_AND_MEAN @ cov @ _TO_RATIO_AND_MEAN.T
-        tilt = shared / variance
+        (variance, cross), (_, mean_variance) = _TO_RATIO_AND_MEAN @ cov @ _TO_RATIO_AND_MEAN.T
+        slope = cross / variance
         log_totals = np.logaddexp(self.values[:, i], self.values[:, j])
-        levels, shape = mean_logs - tilt * centres - log_totals, (variance, tilt, mean_variance - tilt * shared)
+        levels, shape = mean_logs - slope * centres - log_totals, (variance, slope, mean_variance - slope * cross)
         for key, first, second in blocks(rows, sizes, rng):
             if not draw_log_logistic_normal(key, centres, levels, shape, log_totals, first, second):
                 raise InputError(
@@ -89,7 +106,10 @@ def _given(table: Table, order: Integers, mean: Parameter, cov: Parameter) -> tu
 
 
 def fit_moments(values: Floats) -> tuple[Floats, Floats]:
-    """The mean, and the covariance with its correlations shrunk by Ledoit and Wolf's rule."""
+    """The mean, and the covariance with its correlations R shrunk to (1 - s) R + s I.
+
+    s is Ledoit and Wolf's (2004) estimate for the standardized values, from scikit-learn.
+    """
     from sklearn.covariance import ledoit_wolf_shrinkage  # slow to import, and given parameters do not need it
 
     mean, spread = values.mean(axis=0), values.std(axis=0)

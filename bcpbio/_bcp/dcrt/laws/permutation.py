@@ -23,6 +23,7 @@ class PermutationLaw(Law):
         return rows[np.argsort(self.strata[self.factors[i], rows], kind="stable")]
 
     def draws(self, i: int, j: int, rows: Integers, sizes: Sequence[int], rng: np.random.Generator) -> Draws:
+        """Within each stratum, a uniform permutation of the two labels among the samples that have exactly one."""
         _, strata, members = np.unique(self.strata[self.factors[i], rows], return_inverse=True, return_counts=True)
         firsts = np.bincount(strata[self.values[rows, i] == 1], minlength=len(members))
         for key, first, second in blocks(rows, sizes, rng):
@@ -31,7 +32,11 @@ class PermutationLaw(Law):
 
 
 def permutation_law(study: Study, randomized: bool, factors: Integers | None = None) -> PermutationLaw:
-    """`factors` numbers the factor of each column of the table. Without it, the table is one factor or knockouts."""
+    """`factors` numbers the factor of each column of the table. Without it, the table is one factor or knockouts.
+
+    A factor's stratum is the samples that agree in the categorical covariates and in the level of every other factor.
+    If `randomized`, all samples are one stratum.
+    """
     table = study.table
     if (other := table.values.data != 1).any():
         raise InputError(
