@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bcpbio._common import CONVERTERS as _CONVERTERS
 from bcpbio._common import __version__
-from bcpbio._common.conventions import CONVERTERS as _CONVERTERS
 from bcpbio._common.errors import BCPWarning, InputError
 
 if TYPE_CHECKING:

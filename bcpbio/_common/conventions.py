@@ -1,11 +1,11 @@
 """What all layers agree on: array types, where an AnnData carries what, and the tables of other libraries."""
 
-from collections.abc import Callable
 from typing import Any
 
 from numpy import float64, int64
 from numpy.typing import NDArray
 
+from bcpbio._common import CONVERTERS
 from bcpbio._common.errors import InputError, suggestion
 
 Floats = NDArray[float64]
@@ -22,9 +22,6 @@ READ_NOTES_KEY = "bcpbio_notes"
 
 # A key of `uns` in a call from R, where a factor's first level is the baseline even if the levels are only sorted.
 FACTORS_KEY = "bcpbio_factors"
-# By the library that defines the table's class. Each takes the table and `layer`, and returns an AnnData and the
-# layer that is still to be chosen from it.
-CONVERTERS: dict[str, Callable[[Any, str | None], tuple[Any, str | None]]] = {}
 
 
 def converted(data: Any, layer: str | None) -> tuple[Any, str | None]:

@@ -47,11 +47,11 @@ def test_a_change_to_a_callee_in_another_file_is_noticed(tmp_path):
 # Kernels with a callee that has a loop, and one that has none.
 CHECKED = """
 import numpy as np
-from bcpbio._kernels import ahead, draws, totals
+from bcpbio._kernels import ahead, random, totals
 with ahead.compiling_ahead(False):
     rows = np.random.default_rng(0).normal(size=(3, 50))
     totals.orthonormalize(rows, 0.0)
-    assert np.allclose(rows @ rows.T, np.eye(3)) and 0 < draws.next_uniform(np.zeros(2, int)) < 1
+    assert np.allclose(rows @ rows.T, np.eye(3)) and 0 < random.next_uniform(np.zeros(2, int)) < 1
 """
 
 # Numba itself has its names by then, as it would under their new spelling.
