@@ -98,11 +98,11 @@ def test_a_users_folder_with_the_name_of_our_file_is_kept(save_new, tmp_path):
 
 
 def test_a_disk_that_fills_under_the_report_leaves_all_old(tmp_path, monkeypatch):
-    def write_text(path, *arguments, real=Path.write_text, **named):
-        if path.name == "report.html":
+    def write_text(path, text, *arguments, real=Path.write_text, **named):
+        if "<html" in text:
             path.touch()
             raise OSError(errno.ENOSPC, "No space left on device")
-        return real(path, *arguments, **named)
+        return real(path, text, *arguments, **named)
 
     bcp.load(FIXTURES / "result_format_1").save(tmp_path, report=True)
     before = contents(tmp_path)

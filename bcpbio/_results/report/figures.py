@@ -6,11 +6,9 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,12 +23,12 @@ from bcpbio._results.drawing import draw
 from bcpbio._results.drawing.style import PLAIN, without_pyplot
 from bcpbio._results.records import CalibrationRecord, ResultRecord
 from bcpbio._results.records.contents import marginal_tests
+from bcpbio._results.report.page import environment
 from bcpbio._results.report.profile import profile_layout
 from bcpbio._results.words.story import Story
 
 _DPI = 200
 _MOST_ROWS, _MOST_NAMES = 30, 10
-TEMPLATES = Path(__file__).parent / "templates"
 
 
 class Picture(NamedTuple):
@@ -115,14 +113,3 @@ def calibration_figure(calibration: CalibrationRecord, path: Path) -> None:
             draw(CALIBRATION_CHARTS[kind](calibration), ax)
         figure.suptitle(textwrap.fill(calibration.verdict, 125), fontsize=10, **PLAIN)
         figure.savefig(path, dpi=_DPI)
-
-
-@cache
-def environment() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )

@@ -4,28 +4,41 @@ import base64
 import hashlib
 import uuid
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
+import jinja2
 from markupsafe import Markup
 
 from bcpbio._common.errors import InputError
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.report import methods
-from bcpbio._results.report.figures import TEMPLATES, environment
 from bcpbio._results.report.table import feature_table, untested
 from bcpbio._results.words.story import tell
 
 _REPORT_FINDINGS, _NOTEBOOK_FINDINGS = 100, 20
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+@cache
+def environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
 
 
 def write_report(result: ResultRecord, path: Path) -> Path:
     """Write the page to `path`, and return it."""
-    from bcpbio._results.report.figures import data_pictures, pictures
+    from bcpbio._results.report.figures import data_pictures, pictures  # a notebook does without matplotlib
 
     path = path.expanduser()
     if path.is_dir():
         raise InputError(f"'{path}' is a folder. Name a file, such as '{path / 'report.html'}'.")
-    script = (TEMPLATES / "table.js").read_text(encoding="utf-8")
+    script = (_TEMPLATES / "table.js").read_text(encoding="utf-8")
     columns, rows = feature_table(result)
     story = tell(result)
     data = data_pictures(result, story)
