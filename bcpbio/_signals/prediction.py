@@ -35,14 +35,15 @@ class Predictor:
         depth = np.full(int(design.uses_depth), len(study.covariate_terms))
         self.terms = np.concatenate([[-1], study.covariate_terms, depth])
 
-    def _unseen(self, folds: Integers, runner: Runner) -> Floats:
+    def _unseen(self, folds: Integers, with_depth: bool, runner: Runner) -> Floats:
         """Without and with the table, by responses, by samples: each from the model of the other folds."""
+        allowed = with_depth | (self.terms < len(self.study.covariate_terms))
 
         def predict(fold: int) -> Floats:
             seen = np.flatnonzero(folds != fold)
             responses = self.study.outcome.take(seen).working_responses(np.ones((1, len(seen))))
             responses = _differences(responses, None if self.within is None else self.within[seen])
-            return _predictions(responses, self.covariates, self.terms, self.rows, seen)
+            return _predictions(responses, self.covariates, self.terms, allowed, self.rows, seen)
 
         by_fold = np.array(runner.each(predict, range(folds.max() + 1)))
         unseen = by_fold[folds, :, :, np.arange(len(folds))].transpose(1, 2, 0)
@@ -55,7 +56,7 @@ class Predictor:
         folds, outcome = assign_folds(self.study, seed), self.study.outcome
         groups = folds if self.within is None else self.within
         without, including = (
-            outcome.accuracy(each, groups, self.within is not None) for each in self._unseen(folds, runner)
+            outcome.accuracy(each, groups, self.within is not None) for each in self._unseen(folds, True, runner)
         )
         return without, including
 
@@ -63,8 +64,9 @@ class Predictor:
         """Studies by two: the same in each study, from a model of the others. NaN where its outcome does not vary.
 
         No model can know an unseen study's own level, so the outcome and the predictions are centred within it.
+        Sequencing depth is adjusted for but predicts nothing, since how it goes with the outcome is each study's own.
         """
-        unseen, accuracy = self._unseen(studies, runner), np.full((studies.max() + 1, 2), np.nan)
+        unseen, accuracy = self._unseen(studies, False, runner), np.full((studies.max() + 1, 2), np.nan)
         for number in self.study.outcome.changing_subjects(studies):
             rows = np.flatnonzero(studies == number)
             outcome, own = self.study.outcome.take(rows), unseen[..., rows]
@@ -111,16 +113,18 @@ def _predictors(design: Design, within: Integers | None) -> np.ndarray:
     return rows
 
 
-def _predictions(responses: Floats, covariates: Floats, terms: Integers, rows: np.ndarray, seen: Integers) -> Floats:
+def _predictions(
+    responses: Floats, covariates: Floats, terms: Integers, allowed: np.ndarray, rows: np.ndarray, seen: Integers
+) -> Floats:
     """Without and with the table, by responses, by all samples. `terms` numbers the covariates' rows.
 
-    Only the samples `seen` are fitted. The first prediction is least squares on the covariates that help. The second
+    Only the samples `seen` are fitted. The first prediction is least squares on the `allowed` ones that help. The second
     adds b'(x - its fit on all covariates), for the slopes b of the response's residual on the features' residuals.
     """
     known, unit = covariates[:, seen], np.abs(responses).max() or 1.0
     to_slopes = np.linalg.solve(_penalized_gram(known), known).T
     residuals = responses - responses @ to_slopes @ known
-    useful = _beyond_chance(responses / unit, known, terms)
+    useful = allowed & _beyond_chance(responses / unit, known, terms)
     alone = np.linalg.solve(_penalized_gram(known[useful]), known[useful] @ responses.T).T @ covariates[useful]
     adjusted = rows.take(seen, axis=1)
     through_covariates = adjusted @ to_slopes.astype(np.float32)

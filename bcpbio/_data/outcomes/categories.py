@@ -14,7 +14,7 @@ from bcpbio._data.outcomes.base import MIN_CLASS_SIZE, Outcome, concordance
 from bcpbio._data.outcomes.likelihoods import Likelihood, Logistic, MatchedPairs, ProportionalOdds
 from bcpbio._data.outcomes.scales import Hidden, Latent, in_order, largest_utility
 
-_MOST_NAMED = 12
+_MOST_NAMED = 12  # levels that a message spells out
 # The first that occurs wins, so that 'control' beats 'no'.
 _READS_AS_CONTROL = (
     *("0", "false", "control", "controls", "ctrl", "ctr", "ctl", "healthy", "healthycontrol", "healthycontrols", "hc"),
@@ -95,9 +95,8 @@ class Binary(_Levels):
         return f" for {settings['levels'][1]}"
 
     @classmethod
-    def direction(cls, row: Mapping[str, Any], settings: Mapping[str, Any], brief: bool) -> str:
-        lower, higher = settings["levels"] if row["effect"] > 0 else settings["levels"][::-1]
-        return f"higher in {higher}" + ("" if brief else f" than in {lower}")
+    def direction(cls, row: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+        return f"higher in {settings['levels'][int(row['effect'] > 0)]}"
 
     @classmethod
     def level_direction(cls, effect: float, settings: Mapping[str, Any]) -> str:
@@ -168,7 +167,11 @@ class Classes(_Levels):
         return largest_utility(classes, classes[np.unique(self.values, return_index=True)[1]])
 
     def simulated(self, latent: Latent, rng: np.random.Generator) -> Self:
-        """Each effect acts on one class. Class by class, the free samples that lean to it most then get its label."""
+        """Each effect acts on one class, drawn at random. A class's utility is its covariates' part, effects and noise.
+
+        The classes take turns in a random order. Each takes as many samples as it really has in each block: those still
+        free whose utility for it most exceeds their mean for the classes yet to come.
+        """
         targets = rng.integers(len(self.levels), size=len(latent.effects))
         scales = latent.explained + latent.normal_noise(rng)
         np.add.at(scales, targets, latent.effects)
@@ -204,27 +207,13 @@ class Classes(_Levels):
         return next((level for level in settings["levels"] if row[f"effect_{level}"] == row["effect"]), "")
 
     @classmethod
-    def direction(cls, row: Mapping[str, Any], settings: Mapping[str, Any], brief: bool) -> str:
-        levels = settings["levels"]
-        # A class's effect over its size is proportional to its adjusted mean log abundance.
-        means = np.array([row[f"effect_{level}"] for level in levels]) / settings["level_sizes"]
-        if np.isnan(means).all():
-            return ""
-        # The class that `effect` is about, against the baseline; or against its opposite, if the baseline misleads.
-        own = levels.index(cls.effect_level(row, settings) or levels[0])
-        gaps = np.nan_to_num((means[own] - means) * np.sign(row["effect"]))
-        other = 0 if gaps[0] > 0 else int(gaps.argmax())
-        return _compared(levels[own], levels[other], row["effect"], brief)
+    def direction(cls, row: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+        level = cls.effect_level(row, settings)
+        return level and f"{'higher' if row['effect'] > 0 else 'lower'} in {level}"
 
 
 def _with_sizes(settings: Mapping[str, Any]) -> list[str]:
     return [f"{level}: {size:,}" for level, size in zip(settings["levels"], settings["level_sizes"], strict=True)]
-
-
-def _compared(level: str, baseline: str, difference: float, brief: bool) -> str:
-    if brief:
-        return f"{'higher' if difference > 0 else 'lower'} in {level}"
-    return f"higher in {level} than in {baseline}" if difference > 0 else f"higher in {baseline} than in {level}"
 
 
 def likely_control(levels: list[str]) -> str | None:

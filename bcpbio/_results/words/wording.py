@@ -133,7 +133,7 @@ def on_its_own(row: Mapping[str, Any], settings: Settings) -> str:
     """An effect is a slope given other features. Only what passes this check may be called higher or lower."""
     if yes_or_no(row["on_its_own"]) != "yes":
         return yes_or_no(row["on_its_own"])
-    return kind_of(settings).direction(row, settings, brief=True)
+    return kind_of(settings).direction(row, settings)
 
 
 def level_direction(row: Mapping[str, Any], settings: Settings) -> str:
