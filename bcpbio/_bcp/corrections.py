@@ -67,8 +67,8 @@ def adaptive_holm(
 
     Row k holds the pair p-values of `features[k]` with `partners[k]`. Each step rejects the feature with the least
     partial conjunction p-value. Its adjusted p-value is that times the number not yet rejected, or the previous step's
-    if larger. A row that has it as a partner then loses that pair, and its `s_bar` falls by one, unless it is 1
-    already. At most `most` features are rejected.
+    if larger. A row whose `s_bar` exceeds 1 then loses its pair with that feature, and its `s_bar` falls by one. Other
+    rows are unchanged. At most `most` features are rejected, and the rest get 1.
     """
     pvalues, s_bar = pvalues.copy(), s_bar.copy()
     current = partial_conjunction(pvalues, s_bar, combine)

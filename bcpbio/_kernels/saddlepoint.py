@@ -49,7 +49,7 @@ def _upper_tail(weights: Floats, residuals: Floats, size: int, sign: float, z: f
     so S has unit variance. Its cumulant generating function is K(t) = sum_i log E exp(t sign w_i R / sqrt(n)). The tilt
     t solves K'(t) = z, by Newton's method within a bracket. Then
 
-        r = sqrt(2 (t z - K(t))),   v = t sqrt(K''(t)),   P = 1 - Phi(r + log(v / r) / r)
+        r = sqrt(2 (t z - K(t))),   v = t sqrt(K''(t)),   P = 1 - Phi(r + log(max(v / r, 1/2)) / r)
     """
     values, counts = residuals[0], residuals[1]
     count = len(values)
@@ -92,7 +92,11 @@ def _upper_tail(weights: Floats, residuals: Floats, size: int, sign: float, z: f
 
 @kernel
 def resampled_tail(weights: Floats, residuals: Floats, z: float) -> float:
-    """P(|sum of weight * residual| >= z standard deviations), were the residuals drawn at random from these."""
+    """P(|sum of weight * residual| >= z standard deviations), were the residuals drawn at random from these.
+
+    They are drawn with replacement, and there is no continuity correction. For a very discrete sum this is nearer a
+    mid-p value, and can be half the exact tail.
+    """
     weight_atoms, residual_atoms = _atoms(weights), _atoms(residuals)
     tail = 0.0
     for sign in (1.0, -1.0):

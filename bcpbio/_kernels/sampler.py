@@ -42,7 +42,7 @@ class Prior(NamedTuple):
     kinds: Integers  # of each term's feature
     shapes: Integers  # one past the last, for the term of a feature that has no other
     entry_odds: Floats  # log, for each term's feature, at an expected number of one
-    counts: Floats  # the gamma shape of each kind's expected number
+    count_shapes: Floats  # the gamma shape of each kind's expected number
     most: Floats  # and its upper limit
     shape_weights: Floats  # Dirichlet
     further_shape: float  # the odds that an included feature acts through more than one shape
@@ -55,7 +55,7 @@ class Chain(NamedTuple):
     subset: Subset
     responses: Floats  # z
     residuals: Floats  # of hidden responses, summed over the sweeps
-    expected: Floats  # log(L / further_shape), by kind
+    log_expected: Floats  # log(L / further_shape), by kind
     slabs: Floats  # v, by kind
     shares: Floats  # log(further_shape * w), by shape; and one more, with a w of 1
     stream: Integers
@@ -110,7 +110,7 @@ def _rebuild(prior: Prior, chain: Chain) -> None:
     for term in range(len(subset.owners)):
         subset.precisions[term] = 1 / chain.slabs[prior.kinds[term]]
         subset.term_odds[term] = chain.shares[prior.shapes[term]]
-        subset.entry_odds[term] = prior.entry_odds[term] + chain.expected[prior.kinds[term]]
+        subset.entry_odds[term] = prior.entry_odds[term] + chain.log_expected[prior.kinds[term]]
         subset.squares[term], subset.slots[term], subset.uses[subset.owners[term]] = subset.gram[term, term], -1, 0
     for slot in range(count):
         include(subset, subset.included[1 + slot])
@@ -134,15 +134,18 @@ def _draw_slopes(subset: Subset, spread: float, stream: Integers, factor: Floats
 
 @kernel
 def _draw_prior(prior: Prior, chain: Chain, slopes: Floats, noise: float) -> None:
-    """Draw L, v and w from their conditional laws, given m included features with k slopes b in all.
+    """Draw L and v for each kind, given its m included features and their k slopes b over all responses; and then w.
 
-    L:  Gamma(counts + m, rate COUNT_RATE + 1), up to `most`. The 1 is from the odds' normalizer, about exp(-L).
-    v:  (slab_freedom * slab_scale + sum of b² / noise) / chi-squared(slab_freedom + k), from `least_slab` on.
-    w:  Dirichlet(shape_weights + the number of included terms of each shape).
+        L:  Gamma(count_shapes + m, rate COUNT_RATE + 1), up to `most`. The 1 is from the odds' normalizer.
+        v:  (slab_freedom * slab_scale + sum of b² / noise) / chi-squared(slab_freedom + k), from `least_slab` on.
+        w:  Dirichlet(shape_weights + the number of included terms of each shape).
+
+    The normalizer is taken as exp(-L), and its slight dependence on w is ignored. So the draws of L and w are
+    approximate, most of all where L nears its limit.
     """
     subset, stream = chain.subset, chain.stream
     for kind in range(len(chain.slabs)):
-        features, freedom, squares = prior.counts[kind], prior.slab_freedom, prior.slab_scale * prior.slab_freedom
+        features, freedom, squares = prior.count_shapes[kind], prior.slab_freedom, prior.slab_scale * prior.slab_freedom
         for slot in range(subset.included[0]):
             term = subset.included[1 + slot]
             if prior.kinds[term] == kind:
@@ -155,7 +158,7 @@ def _draw_prior(prior: Prior, chain: Chain, slopes: Floats, noise: float) -> Non
             squares / (2 * next_gamma(stream, freedom / 2)),
         )
         if expected <= prior.most[kind]:
-            chain.expected[kind] = np.log(max(expected, 1e-300) / prior.further_shape)
+            chain.log_expected[kind] = np.log(max(expected, 1e-300) / prior.further_shape)
         if slab >= prior.least_slab:
             chain.slabs[kind] = slab
     total = 0.0

@@ -59,13 +59,16 @@ def mixed_rows(study: Study, subjects: Integers, covariates: Floats) -> Mixed:
 
     v² is the residual variance of the differences from the subjects' means. t² is that of the means, less v² times the
     average of 1 / m, for subjects of m samples. A subject's mean then has the variance t² + v² / m, and a difference
-    has v². Each is weighted by one over its standard deviation. Where only some subjects' differences are used, they
-    carry all of the sum of squares behind v².
+    has v². Each is weighted by one over its standard deviation.
 
-    If a share f of the G subjects change, with D differences in all, the variance assumed for those is at least ((1 -
-    f) / (3 f))² D / G times the means' average variance. `freedom` counts each by v² over that assumed variance.
+    Of the G subjects' differences, D are used, the controls' among them. They carry all of the sum of squares, so for
+    their weights v² is multiplied by (samples - G) / D. If a share f of the subjects change, the variance assumed for a
+    difference is at least ((1 - f) / (3 f))² D / G times the means' average variance. So together they weigh at most (3
+    f / (1 - f))² times as much as the means, which is equal weight at f = 1/4. `freedom` counts each by its v² over the
+    assumed variance.
 
-    `covariates` are terms by samples. Each gets one slope between subjects and another within them.
+    `covariates` are terms by samples. Each gets one slope between subjects and another within them. With two blocks,
+    the means are also adjusted for log m and the log of their total reads.
     """
     changing, stacked = study.outcome.changing_subjects(subjects), belongs_to_subject(study.outcome, subjects)
     used = comparable_samples(study.outcome, subjects, study.covariates) if stacked else np.ones(len(subjects), bool)

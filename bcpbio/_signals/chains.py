@@ -28,8 +28,8 @@ def start_chain(problem: Problem, seed: int, number: int) -> Chain:
         subset,
         problem.responses.copy(),
         np.zeros_like(problem.responses),
-        expected=np.log(np.minimum(prior.counts, prior.most) / prior.further_shape),
-        slabs=np.full(len(prior.counts), max(2 * prior.slab_scale, prior.least_slab)),
+        log_expected=np.log(np.minimum(prior.count_shapes, prior.most) / prior.further_shape),
+        slabs=np.full(len(prior.count_shapes), max(2 * prior.slab_scale, prior.least_slab)),
         shares=np.log(prior.further_shape * np.append(prior.shape_weights / prior.shape_weights.sum(), 1)),
         stream=np.array([generator(seed, "signals", number).integers(2**63), 0]),
     )

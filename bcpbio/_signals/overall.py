@@ -75,8 +75,9 @@ class OverallTest:
     def sign_flip_pvalue(self, subjects: Integers) -> float:
         """Westfall and Young's test of the largest squared score, against flipping the sign of whole subjects.
 
-        With u[s, j] the score of term j within subject s, that is the largest (sum over s of ±u[s, j])² / |x_j|².
-        Each term is first handicapped by twice the log of its weight, as in `largest_score_pvalue`.
+        With u[s, j] the score of term j within subject s, the statistic is the largest, over j, of freedom (sum over s
+        of ±u[s, j])² / |x_j|² + 2 log weight_j. In the flips, but not in the observed statistic, u is divided by sqrt(1
+        - leverage), which errs on the safe side.
         """
         terms, count = self.terms, subjects.max() + 1
         scales = np.sqrt(self.freedom / np.where(terms.squares > 1e-6 * self.design.size, terms.squares, np.inf))
@@ -97,9 +98,10 @@ class OverallTest:
     def sum_of_squares_pvalue(self, runner: Runner) -> float:
         """The test of Q = sum over the features of weight * (x'r)², against flipping the signs of the residuals r.
 
-        Whole samples or subjects are flipped, so their variances may differ. Let u[b] be the vector of weighted scores
-        in block b, from r / sqrt(1 - leverage), and K[b, c] = u[b]'u[c]. With signs s, Q - trace K is s'(K - diag K)s.
-        Taking the signs as normal makes that a sum of chi-squares, weighted by the eigenvalues of K - diag K.
+        Whole samples or subjects are flipped, so their variances may differ. Let u[b] be the vector of scores times
+        sqrt(weight) in block b, from r / sqrt(1 - leverage), and K[b, c] = u[b]'u[c]. Q uses r itself, and trace K
+        estimates its null mean. Q - trace K is referred to the law of s'(K - diag K)s, for random signs s. Taking the
+        signs as normal makes that a sum of chi-squares, weighted by the eigenvalues of K - diag K.
 
         Many samples are flipped in blocks, which loses only the few pairs within a block.
         """

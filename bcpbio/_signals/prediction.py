@@ -118,8 +118,9 @@ def _predictions(
 ) -> Floats:
     """Without and with the table, by responses, by all samples. `terms` numbers the covariates' rows.
 
-    Only the samples `seen` are fitted. The first prediction is least squares on the `allowed` ones that help. The second
-    adds b'(x - its fit on all covariates), for the slopes b of the response's residual on the features' residuals.
+    Only the samples `seen` are fitted. The first prediction is least squares on the `allowed` covariates that help. The
+    second adds b'(x - its fit on all covariates), for the slopes b of the response's residual on the features'
+    residuals.
     """
     known, unit = covariates[:, seen], np.abs(responses).max() or 1.0
     to_slopes = np.linalg.solve(_penalized_gram(known), known).T

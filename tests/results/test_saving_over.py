@@ -102,7 +102,7 @@ def test_a_disk_that_fills_under_the_report_leaves_all_old(tmp_path, monkeypatch
         if path.name.startswith(".bcpbio-partial"):
             path.touch()
             raise OSError(errno.ENOSPC, "No space left on device")
-        return real(path, text, *arguments, **named)
+        return real(path, *arguments, **named)
 
     bcp.load(FIXTURES / "result_format_1").save(tmp_path, report=True)
     before = contents(tmp_path)
