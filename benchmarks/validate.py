@@ -5,6 +5,8 @@ hard       Outcomes that are curved, skewed, separable or clustered
 partners   Fewer and more partners than the default, also where the partners themselves matter
 real       Each cohort's own outcome
 controls   Real outcomes, shuffled and with decoy taxa
+left_out   Cohorts that pool studies: do the signals of the others show in each study?
+checks     The two checks on findings, beside an artefact and where the outcome moves the taxa
 intervals  Coverage of the 95% intervals
 rivals     Marginal tests and the lasso, on some of the planted rows; this needs scikit-bio
 
@@ -18,7 +20,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
-from validation import intervals, planted, real, rivals, scenarios, susie, tables
+from validation import intervals, planted, real, rivals, scenarios, studies, susie, tables
 from validation.scoring import Job
 
 PARTS = {
@@ -27,6 +29,8 @@ PARTS = {
     "partners": lambda job: planted.partners_table(job, scenarios.PARTNERS),
     "real": real.findings_table,
     "controls": real.controls_table,
+    "left_out": studies.left_out_table,
+    "checks": studies.checks_tables,
     "intervals": intervals.coverage_table,
     "rivals": rivals.rivals_table,
 }
@@ -36,13 +40,18 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="+", choices=PARTS)
     parser.add_argument("--cohorts", type=Path, action="append", help="a folder of cohorts; by default, simulated ones")
+    parser.add_argument(
+        "--outcomes", default="", help="columns to try in turn, for cohorts that no index.tsv describes"
+    )
     parser.add_argument("--tables", default="", help="use only the cohorts whose name contains this")
     parser.add_argument("--only", default="", help="run only the rows whose name contains this")
     parser.add_argument("--reps", type=int, default=20, help="for each row; each real outcome gets a tenth as many")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--susie", action="store_true", help="add a column for susieR, which needs R")
     arguments = parser.parse_args()
-    cohorts = tables.in_folders(arguments.cohorts) if arguments.cohorts else tables.simulated()
+    cohorts = (
+        tables.in_folders(arguments.cohorts, arguments.outcomes.split(",")) if arguments.cohorts else tables.simulated()
+    )
     if not (cohorts := [cohort for cohort in cohorts if arguments.tables in cohort.name]):
         parser.error("There is no such cohort. docs/cohorts.md describes a folder of them.")
     warnings.simplefilter("ignore")

@@ -9,15 +9,16 @@ from common import print_table
 
 import bcpbio as bcp
 from validation.scenarios import Row
-from validation.scoring import ALPHA, Job, Sets, credit, false_share, reported
+from validation.scoring import ALPHA, Job, Sets, credit, false_share, passing, reported
 
-OURS = ["Features", "With groups", "Signals"]
+OURS = ["Features", "With groups", "Signals", "On their own"]
 Finder = Callable[[AnnData, dict[str, object]], dict[str, Sets]]  # of the outcome "y", given the options of `select`
 
 
 def lists_table(job: Job, rows: Sequence[Row]) -> None:
     def find(data: AnnData, options: dict[str, object]) -> dict[str, Sets]:
-        found = reported(bcp.select(data, "y", n_jobs=1, **options))
+        result = bcp.select(data, "y", n_jobs=1, **options)
+        found = reported(result) | {"On their own": passing(result, "on_its_own")}
         return found | ({"susieR": job.susie.sets(data, "y", **options)} if job.susie else {})
 
     score(job, rows, find, OURS + ["susieR"] * bool(job.susie))
@@ -47,7 +48,7 @@ def _replicates(job: Job, row: Row, find: Finder) -> dict[str, np.ndarray]:
 
 
 def _cell(job: Job, row: Row, column: str, scores: np.ndarray) -> str:
-    mark = job.judged(f"{row.name}, {column}", scores[:, 0], ALPHA) if column in OURS else ""
+    mark = job.judged(f"{row.name}, {column}", scores[:, 0], ALPHA) if column in (*OURS, "Replicated") else ""
     error, earned = scores.mean(axis=0)
     return f"{error:.2f}{mark}" + ("" if np.isnan(earned) else f" / {earned:.2f}")
 

@@ -43,6 +43,10 @@ def reported(result: bcp.Result) -> dict[str, Sets]:
     }
 
 
+def passing(result: bcp.Result, check: str) -> Sets:
+    return list(result.signals["members"][result.signals[check].to_numpy(bool)])
+
+
 def false_share(sets: Sets, causes: Collection[str]) -> float:
     """A set is false if none of its members matters."""
     return float(np.mean([set(members).isdisjoint(causes) for members in sets] or [0]))

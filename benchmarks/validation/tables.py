@@ -57,17 +57,17 @@ def beyond(values: np.ndarray, obs: pd.DataFrame, covariates: Sequence[str] | No
     return values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
 
 
-def in_folders(folders: Sequence[Path]) -> list[Cohort]:
-    """A row of any folder's index.tsv may describe a cohort in any of the folders."""
+def in_folders(folders: Sequence[Path], outcomes: Sequence[str] = ()) -> list[Cohort]:
+    """A row of any folder's index.tsv may describe a cohort in any of the folders. Others take one of `outcomes`."""
     indexes = [folder / "index.tsv" for folder in folders if (folder / "index.tsv").exists()]
     rows = [row for file in indexes for row in pd.read_csv(file, sep="\t", dtype=str).fillna("").to_dict("records")]
     described, cohorts = {row["name"]: row for row in rows}, []
     for table in sorted((file for folder in folders for file in folder.glob("*/abundance.tsv*")), key=_name):
         row = described.get(_name(table), {})
         covariates = list(filter(None, row.get("covariates", "").split(",")))
-        cohorts.append(
-            Cohort(_name(table), partial(_read, table), row.get("outcome", ""), covariates, row.get("subject", ""))
-        )
+        columns = pd.read_csv(table.with_name("metadata.tsv"), sep="\t", nrows=0).columns
+        outcome = row.get("outcome", next((name for name in outcomes if name in columns), ""))
+        cohorts.append(Cohort(_name(table), partial(_read, table), outcome, covariates, row.get("subject", "")))
     return cohorts
 
 
