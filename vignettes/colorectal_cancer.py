@@ -1,77 +1,78 @@
 # %% [markdown]
-# # Colorectal cancer, from files to a figure
+# # Colorectal cancer: what holds up across five studies
 #
-# The data are the work of Baxter et al. (2016): 16S counts from the stool of 490 people. They are public, under the
-# MIT licence, in the folder `data/` of https://github.com/SchlossLab/Baxter_glne007Modeling_GenomeMed_2015, and are
-# not shipped with bcpbio. Put three files in a folder, and name it in the environment variable `BCPBIO_DATA`:
-#
-# | File | Contents |
-# |---|---|
-# | `abundance.tsv.gz` | The counts. Or name the authors' mothur file below, which ends in `.filter.shared` |
-# | `metadata.tsv` | One row a sample: its ID, `dx` (normal, adenoma or cancer), `age` and `sex` |
-# | `taxonomy.tsv` | One row an OTU: its ID, and one column a rank |
+# The data are the work of Wirbel et al. (2019) and of the authors of the studies that they pooled: counts of 845
+# species in the stool of 566 people, in five countries. They come from https://github.com/statdivlab/radEmu, under the
+# MIT licence. The first call downloads them, and reading them needs bcpbio's extra `formats`.
 
 # %%
-import os
-from pathlib import Path
-
 import matplotlib.pyplot as plt
 import pandas as pd
 
 import bcpbio as bcp
 
-folder = Path(os.environ.get("BCPBIO_DATA", "crc_baxter2016"))
-cohort = bcp.read(folder / "abundance.tsv.gz", metadata=folder / "metadata.tsv", taxonomy=folder / "taxonomy.tsv")
+data = bcp.datasets.crc()
+print(pd.crosstab(data.obs["study"], data.obs["group"]))
 
 # %% [markdown]
-# Compare cancer with the rest. A Categorical's first category is the baseline.
+# Each study has its own people, kits and artefacts. `study=` adjusts for them, and checks each finding across them.
 
 # %%
-status = cohort.obs["dx"].map({"normal": "no cancer", "adenoma": "no cancer", "cancer": "cancer"})
-cohort.obs["status"] = pd.Categorical(status, ["no cancer", "cancer"])
-result = bcp.select(cohort, "status", covariates=["age", "sex"])
+result = bcp.select(data, "group ~ age + sex", study="study")
 print(result)
 
 # %% [markdown]
-# ## The signals
+# ## Which findings to report
 #
-# The table is clearly associated with cancer. The signals name the taxa that probably carry that, and the likeliest are
-# oral bacteria. They rest on a model in which few taxa matter, so say which of them BCP confirms.
+# The findings are one table, best supported first. `on_its_own` says that a taxon also differs by itself, and is no
+# mere yardstick for another. `replicated` says that it still does with any one study left out. Not all pass. Among
+# those that do are oral bacteria: Parvimonas, Gemella, Porphyromonas and Fusobacterium.
+#
+# The checks mark rows, and change no error rate. Say which rows BCP supports: the others are signals, which rest on a
+# model in which few taxa matter. A row with several members means that at least one of them matters.
 
 # %%
-leads = [members[0] for members in result.signals["members"]]
-print(result.table.loc[leads, ["genus", "probability", "ratio", "qvalue"]])
-bcp.pl.signals(result).figure.savefig("signals.pdf")
+holding = result.findings.query("on_its_own and replicated")
+print(holding[["feature", "size", "probability", "bcp"]].to_string(index=False))
 
 # %% [markdown]
-# ## A finding that is a group
+# ## Where each one holds
 #
-# Some oral bacteria occur together in these samples, so each adds little once the others are known. Tested as a
-# group, they stand out. Report it as such: at least one of them matters, and these data cannot say which.
+# The forest plot has each finding's effect in each study. One that rests on a single study may be its artefact.
 
 # %%
-groups = result.groups.query("selected and size > 1").sort_values("pvalue")
-members = groups["members"].iloc[0]
-print(result.table.loc[members, ["genus", "prevalence", "pvalue", "qvalue"]])
+bcp.pl.studies(result, max_rows=6).figure.savefig("studies.pdf")
 
 # %% [markdown]
+# ## Would it predict in a new study?
+#
+# Each study is predicted by a model of the other four. The table helps in all five. The mean AUC is below that of
+# cross-validation, whose folds share studies, and it is the one to expect elsewhere.
+
+# %%
+print(result.studies.round(2))
+print(f"AUC in a study left out: {result.overall['left_out_with_table']:.2f}")
+print(f"AUC by cross-validation: {result.overall['with_table']:.2f}")
+
+# %% [markdown]
+# ## A figure and a report
+#
 # Every plot takes `ax=`, so panels combine as usual.
 
 # %%
-figure = plt.figure(figsize=(10, 6), layout="constrained")
-top, bottom = figure.subfigures(2, 1, height_ratios=[1, 2.3])
-left, right = bottom.subplots(1, 2)
-bcp.pl.selected(result, ax=top.subplots())
+figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 bcp.pl.evidence(result, ax=left)
-bcp.pl.feature(cohort, "dx", members, ax=right)
+bcp.pl.feature(data, "group", holding["members"].iloc[0], ax=right)
 figure.savefig("colorectal_cancer.pdf")
+result.save("colorectal_cancer", report=True)
 
 # %% [markdown]
-# ## Does it depend on the settings?
+# ## Pooling your own studies
 #
-# This shows whether the finding is fragile. The analysis above stays the one to report: choosing the settings that
-# find most would void the error rate.
+# These five came in one table. Yours will each have their own, from `bcp.read`. `bcp.merge` joins them, by name or at
+# a rank, and says how far they overlap. Here the five are taken apart, and joined again by genus.
 
 # %%
-bcp.pl.sensitivity(cohort, "status", covariates=["age", "sex"]).figure.savefig("sensitivity.pdf")
-result.save("colorectal_cancer", report=True)
+studies = {name: data[data.obs["study"] == name] for name in data.obs["study"].unique()}
+genera = bcp.merge(studies, rank="genus")
+print(*(note for note in genera.uns["bcpbio_notes"] if not note.startswith("In ")), sep="\n")

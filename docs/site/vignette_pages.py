@@ -9,7 +9,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import chdir, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import CodeType
@@ -18,10 +18,11 @@ from unittest.mock import patch
 
 from matplotlib import pyplot
 
+from bcpbio.datasets import _CACHE_VARIABLE, _SOURCES
+
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ROOT / "out" / "vignettes"
-DATA_VARIABLE = "BCPBIO_DATA"
-_USUAL_DATA = ROOT.parent / "shared" / "cohorts" / "crc_baxter2016"
+ORIGINALS = ROOT.parent / "shared" / "originals"  # the data sets' repositories, each in a folder of its name
 _CELL = re.compile(r"^# %%(.*)\n((?:(?!# %%).*\n?)*)", re.MULTILINE)
 _PIXELS_PER_INCH = 96  # in a browser; the files have twice as many
 
@@ -36,8 +37,10 @@ def page(script: Path, pages: Path = PAGES) -> Path:
 
 
 def why_not_run(script: Path) -> str | None:
-    if DATA_VARIABLE in script.read_text(encoding="utf-8") and not _data_folder().is_dir():
-        return f"Its public data are not in the repository, and {DATA_VARIABLE} names no folder that holds them."
+    """A vignette never downloads here, so each file of its data sets must be at hand, and the published one."""
+    for original, _, checksum in _data_files(script):
+        if not original.is_file() or hashlib.sha256(original.read_bytes()).hexdigest() != checksum:
+            return "Its public data are not in the repository, and the manual is built without a network."
     return None
 
 
@@ -56,7 +59,8 @@ def run(script: Path, pages: Path = PAGES) -> dict[str, Any]:
         blocks.append(_fenced("python", text))
         if reason is None:
             code = compile("\n" * line + text, script, "exec")  # so that a traceback has the script's line numbers
-            blocks += [*_printed(code, variables), *_figures(folder, f"{script.stem}-{line}")]
+            with _filled_cache(script):
+                blocks += [*_printed(code, variables), *_figures(folder, f"{script.stem}-{line}")]
     if reason is not None:
         blocks.insert(1, _fenced("{note}", f"This vignette was not run, so it shows no results. {reason}"))
     blocks.append(f"Download {{download}}`{script.name}`.")
@@ -66,13 +70,26 @@ def run(script: Path, pages: Path = PAGES) -> dict[str, Any]:
     return variables
 
 
-def _data_folder() -> Path:
-    return ROOT / os.environ.get(DATA_VARIABLE, _USUAL_DATA)
+def _data_files(script: Path) -> Iterator[tuple[Path, Path, str]]:
+    """For each file of the data sets that it names: its original, its place in a cache, and its checksum."""
+    for name, source in _SOURCES.items():
+        if f"datasets.{name}(" in script.read_text(encoding="utf-8"):
+            folder = ORIGINALS / source.repository.partition("/")[2] / source.folder
+            yield from ((folder / file, Path(name, file), checksum) for file, checksum in source.checksums.items())
+
+
+@contextmanager
+def _filled_cache(script: Path) -> Iterator[None]:
+    with TemporaryDirectory() as cache, patch.dict(os.environ, {_CACHE_VARIABLE: cache}):
+        for original, place, _ in _data_files(script):
+            (cache / place).parent.mkdir(exist_ok=True)
+            shutil.copyfile(original, cache / place)
+        yield
 
 
 def _fingerprint(script: Path) -> str:
-    """A file name that changes with the vignette, the package, this module and the data's folder."""
-    digest = hashlib.sha256(f"{_data_folder()} {why_not_run(script)}".encode())
+    """A file name that changes with the vignette, the package, this module and whether its data are here."""
+    digest = hashlib.sha256(str(why_not_run(script)).encode())
     package = sorted(path for path in (ROOT / "bcpbio").rglob("*.*") if "__pycache__" not in path.parts)
     for path in (script, Path(__file__), *package):
         digest.update(path.read_bytes())
@@ -86,7 +103,7 @@ def _cells(script: Path) -> Iterator[tuple[bool, int, str]]:
 
 
 def _printed(code: CodeType, variables: dict[str, Any]) -> Iterator[str]:
-    with redirect_stdout(io.StringIO()) as output, patch.dict(os.environ, {DATA_VARIABLE: str(_data_folder())}):
+    with redirect_stdout(io.StringIO()) as output:
         exec(code, variables)
     if text := output.getvalue().rstrip():
         yield _fenced("{code-block} none\n:class: output\n", text)

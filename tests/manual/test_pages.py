@@ -1,6 +1,8 @@
 """The parts of the manual that building the site does not check."""
 
+import hashlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -62,12 +64,17 @@ def test_a_vignette_that_fails_leaves_no_page_to_reuse(script):
 
 
 def test_without_its_data_a_vignette_says_why_it_has_no_results(script, monkeypatch):
-    script.write_text(script.read_text() + "import os\nprint(os.listdir(os.environ['BCPBIO_DATA']))\n")
-    monkeypatch.setenv("BCPBIO_DATA", str(script.parent / "data"))
+    source = replace(bcp.datasets._SOURCES["crc"], checksums={"counts": hashlib.sha256(b"1 2 3").hexdigest()})
+    monkeypatch.setitem(bcp.datasets._SOURCES, "crc", source)
+    monkeypatch.setattr(vignette_pages, "ORIGINALS", script.parent)
+    shows_cache = "import os  # as datasets.crc() would\nprint(os.listdir(os.environ['BCPBIO_DATA'] + '/crc'))\n"
+    script.write_text(script.read_text() + shows_cache)
     page = page_of(script)
-    assert "was not run" in page and "BCPBIO_DATA names no folder" in page and "print(6 * 7)" in page
-    assert not (script.parent / "log").exists()
-    (script.parent / "data" / "counts").mkdir(parents=True)
+    assert "was not run" in page and "without a network" in page and "print(6 * 7)" in page
+    (folder := script.parent / "radEmu" / "data").mkdir(parents=True)
+    (folder / "counts").write_bytes(b"1 2")  # it would be downloaded again
+    assert "was not run" in page_of(script) and not (script.parent / "log").exists()
+    (folder / "counts").write_bytes(b"1 2 3")
     page = page_of(script)
     assert "was not run" not in page and "['counts']" in page
 

@@ -34,8 +34,13 @@ def test_first_analysis(run):
 
 def test_colorectal_cancer(run):
     names = run("colorectal_cancer")
-    assert {"Parvimonas", "Peptostreptococcus"} <= set(names["result"].table["genus"][names["members"]])
-    assert set(names["result"].table["genus"][names["leads"][:2]]) <= {"Porphyromonas", "Peptostreptococcus"}
+    result, holding = names["result"], names["holding"]
+    genera = set(result.table["genus"][[member for members in holding["members"] for member in members]])
+    assert {"Parvimonas", "Gemella", "Porphyromonas", "Fusobacterium"} <= genera
+    assert len(holding) < len(result.findings)
+    assert len(result.studies) == 5 and (result.studies["with_table"] > result.studies["without_table"]).all()
+    assert result.overall["left_out_with_table"] < result.overall["with_table"]
+    assert names["genera"].n_obs == 566 and names["genera"].n_vars < 845
     assert Path("colorectal_cancer.pdf").read_bytes().startswith(b"%PDF")
 
 
