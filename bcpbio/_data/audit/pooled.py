@@ -158,13 +158,12 @@ def warn_of_identical(rows: sparse.csr_array, ids: pd.Index, notes: Notes) -> No
     filled = np.flatnonzero(totals > 0)
     marks = (rows @ np.random.default_rng(0).random(rows.shape[1]))[filled] / totals[filled]
     order = np.argsort(marks, kind="stable")
-    close = np.flatnonzero(np.diff(marks[order]) <= _SAME_SHARES)
+    candidates = [filled[order[at : at + 2]] for at in np.flatnonzero(np.diff(marks[order]) <= _SAME_SHARES)]
     needed = _ODDS + 2 * np.log(len(ids))
-    pairs = sorted(
-        sorted(ids[pair])
-        for pair in (filled[order[at : at + 2]] for at in close)
-        if _evidence_of_copy(rows[pair].toarray()) > needed
-    )
+    evidence = {tuple(sorted(ids[pair])): _evidence_of_copy(rows[pair].toarray()) for pair in candidates}
+    proven = [pair for pair, odds in evidence.items() if odds > needed]
+    # Where most are copies beyond doubt, so are those with too few reads to prove it.
+    pairs = sorted([pair for pair, odds in evidence.items() if odds] if 2 * len(proven) > len(evidence) else proven)
     if pairs:
         (notes.warn if len(pairs) >= _STRAY_COPIES * len(ids) else notes.append)(
             f"{counted(len(pairs), 'sample')} {'is' if len(pairs) == 1 else 'are'} identical to another, such as "

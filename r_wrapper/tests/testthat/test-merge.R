@@ -25,7 +25,8 @@ test_that("phyloseq objects are summed to a rank, and IDs are kept apart", {
     "150 samples are identical",
     class = "bcp_warning"
   )
-  genera <- rowsum(t(counts), SummarizedExperiment::rowData(cohort)$genus)
+  genus <- SummarizedExperiment::rowData(cohort)$genus
+  genera <- rowsum(t(counts)[!is.na(genus), ], genus[!is.na(genus)])
   merged <- SummarizedExperiment::assay(pooled)
   expect_equal(
     merged[rownames(genera), paste0("A:", rownames(counts))], genera,
