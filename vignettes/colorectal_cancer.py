@@ -46,8 +46,8 @@ bcp.pl.studies(result, max_rows=6).figure.savefig("studies.pdf")
 # %% [markdown]
 # ## Would it predict in a new study?
 #
-# Each study is predicted by a model of the other four. The table helps in all five. The mean AUC is below that of
-# cross-validation, whose folds share studies, and it is the one to expect elsewhere.
+# Each study is predicted by a model of the other four. The table helps in all five. For a new study, go by these
+# figures and their spread: the folds of cross-validation share studies, and so their artefacts.
 
 # %%
 print(result.studies.round(2))

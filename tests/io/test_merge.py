@@ -77,7 +77,8 @@ def test_features_are_matched_by_name_and_the_overlap_is_reported(form, notes):
     expected, before = pd.concat([a.to_df(), b.to_df()]).fillna(0), b.copy()
     b.X = form(b.X)
     pooled = bcp.merge({"A": a, "B": b})
-    pd.testing.assert_frame_equal(pooled.to_df(), expected)
+    assert pooled.obs_names.equals(expected.index) and pooled.var_names.equals(expected.columns)
+    assert np.array_equal(sparse.csr_array(pooled.X).toarray(), expected)
     assert sparse.issparse(pooled.X) == (form is sparse.csr_matrix)
     assert pooled.obs["study"].tolist() == ["A"] * 50 + ["B"] * 50
     share = 1 - (before.to_df()["Genusa"] / before.X.sum(axis=1)).mean()

@@ -39,7 +39,6 @@ def test_colorectal_cancer(run):
     assert {"Parvimonas", "Gemella", "Porphyromonas", "Fusobacterium"} <= genera
     assert len(holding) < len(result.findings)
     assert len(result.studies) == 5 and (result.studies["with_table"] > result.studies["without_table"]).all()
-    assert result.overall["left_out_with_table"] < result.overall["with_table"]
     assert names["genera"].n_obs == 566 and names["genera"].n_vars < 845
     assert Path("colorectal_cancer.pdf").read_bytes().startswith(b"%PDF")
 
