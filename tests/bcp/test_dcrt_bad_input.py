@@ -31,6 +31,8 @@ BACKWARDS = pd.Series(np.arange(5.0), list("43210"))
         (lambda: LogisticNormal(0, np.cov(SHARES.T)), r"not positive definite.*DCRT\('logistic_normal'\)"),
         (lambda: Gaussian(0, [[1, 0.5], [0, 1]]), "not symmetric"),
         (lambda: Gaussian(0, np.ones(3)), "square matrix"),
+        (lambda: Gaussian(0, pd.DataFrame(np.eye(2), ["a", "b"], ["b", "a"])), "different labels"),
+        (lambda: Dirichlet(pd.Series([1, 2], ["a", "a"])), "repeats 'a'"),
     ],
 )
 def test_bad_settings(build, message):

@@ -1,6 +1,7 @@
 """A user's own model and a user's own pair test."""
 
 import re
+import threading
 from functools import partial
 from pathlib import Path
 
@@ -106,10 +107,25 @@ def closure(value):
     return lambda *arguments: value
 
 
+class Constant:
+    def __init__(self, value):
+        self.value, self.lock = value, threading.Lock()  # which cannot be pickled
+
+    def __call__(self, *arguments):
+        return self.value
+
+
+def from_a_set(value):
+    values = {value, 1.0}
+    return lambda *arguments: np.min(list(values))
+
+
 @pytest.mark.parametrize(
     "build",
     [
         closure,
+        from_a_set,
+        lambda value: Constant(value).__call__,
         lambda value: partial(lambda *arguments, constant: constant, constant=value),
         lambda value: (lambda *arguments: 0.25) if value == 0.25 else (lambda *arguments: 0.5),
         lambda value: bcp.DCRT(PlainDirichlet(2 + value)),

@@ -99,6 +99,8 @@ def test_dcrt_and_groups_are_built_from_flags(passed, tmp_path):
         (["--test", "dcrt"], "Add --model"),
         (["--feature-groups", "taxonmy"], "Give auto, taxonomy, none"),
         (["--covariates", ""], "at least one name"),
+        (["--covariates", "age", "sex"], "Join several names with commas"),
+        (["--covariates", "~ age", "--covariates", "sex"], "either names or one formula"),
         (["--alpha", "2"], "alpha"),
         (["--scheduler", "nonsense://"], "scheduler"),
     ],
@@ -108,6 +110,25 @@ def test_bad_input_gets_one_message_and_no_output(run, files, tmp_path, more, me
     assert (refused.exit_code, refused.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert refused.stderr.count("Error:") == 1
     assert message in refused.stderr
+
+
+def test_a_table_without_metadata_is_told_of_the_flag(run, files, tmp_path):
+    assert "with --metadata" in run("select", files[0], "--outcome", "diagnosis", "--out", tmp_path / "out").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("set,taxon\noral,a\n", "needs the columns"), ("group,feature\noral,a\n,b\n", "half empty")]
+)
+def test_a_faulty_file_of_groups_is_refused(run, files, tmp_path, text, message):
+    (tmp_path / "groups.csv").write_text(text)
+    flags = ["--outcome", "diagnosis", "--feature-groups", tmp_path / "groups.csv", "--out", tmp_path / "out"]
+    assert message in run("select", *files, *flags).stderr
+
+
+def test_running_out_of_memory_is_one_message(run, files, tmp_path, monkeypatch):
+    monkeypatch.setattr(bcp, "read", lambda *arguments, **options: bytearray(2**62))
+    stopped = run("select", *files, "--outcome", "diagnosis", "--out", tmp_path / "out")
+    assert stopped.exit_code == 1 and "Ran out of memory" in stopped.stderr
 
 
 @pytest.mark.parametrize("command", ["select", "calibrate"])

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from anndata import AnnData
 
 import bcpbio as bcp
 
@@ -80,6 +81,7 @@ CASES = {
     "groups": (nothing, {"feature_groups": "clades"}, "feature_groups"),
     "n_jobs": (nothing, {"n_jobs": 0}, "n_jobs"),
     "executor": (nothing, {"executor": "dask"}, "executor"),
+    "true as a number": (nothing, {"s_bar": True}, "s_bar"),
     "no events": (nothing, {"outcome": "age", "event": np.zeros(200)}, "no events"),
     "event codes": (nothing, {"outcome": "age", "event": PAIRS % 2 + 1}, "Code it as 1"),
     "negative time": (nothing, {"outcome": "severity", "event": np.ones(200)}, "negative for sample"),
@@ -93,6 +95,21 @@ CASES = {
     "short array": (nothing, {"outcome": np.arange(7)}, "7 values"),
     "transposed": (nothing, {"outcome": np.arange(60)}, "Transpose"),
     "foreign IDs": (nothing, {"outcome": pd.Series(np.arange(200))}, "No sample ID"),
+    "time as text": (nothing, {"outcome": "sex", "event": np.ones(200)}, "numeric time"),
+    "baseline of a time": (nothing, {"outcome": "age", "event": np.ones(200), "baseline": 1}, "no baseline level"),
+    "baseline of an order": (
+        with_column("y", lambda obs: pd.qcut(obs["age"], 3, list("abc"))),
+        {"outcome": "y", "baseline": "b"},
+        "is ordered, so effects run",
+    ),
+    "level twice": (nothing, {"ordered": ["control", "case", "case"]}, "names a level twice"),
+    "one value": (nothing, {"outcome": 3}, "must be a column name, a Series, or an array"),
+    "names and values": (nothing, {"covariates": ["age", np.ones(200)]}, "covariates must be column names"),
+    "idle categorical": (nothing, {"categorical": "age"}, "categorical names 'age'"),
+    "no features": (nothing, {"features": []}, "one or more features"),
+    "two cages": (with_column("z", lambda obs: obs["diagnosis"] == "case"), {"subject": "z"}, "Too few subjects"),
+    "groups in the dCRT": (nothing, {"test": bcp.DCRT("gaussian"), "feature_groups": "taxonomy"}, "Only the default"),
+    "partners of no composition": (nothing, {"test": bcp.DCRT("gaussian"), "partners": 3}, "only in a compositional"),
 }
 
 
@@ -119,3 +136,34 @@ def test_a_path_is_not_a_table():
 def test_depth_as_the_outcome_is_refused(small):
     with pytest.raises(bcp.InputError, match="totals"):
         bcp.select(small, np.log(small.X.sum(axis=1)))
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (np.ones((20, 0)), {}, "20 samples and 0 features"),
+        (np.ones((20, 3, 2)), {}, "real numbers, samples by features"),
+        (np.full((20, 3), "many"), {}, "rectangle of numbers"),
+        (np.ma.masked_equal(np.eye(20), 1), {}, "missing|non-finite"),
+        (np.eye(20), {"layer": "counts"}, "needs an AnnData"),
+        (np.eye(20), {"covariates": "age"}, "'age' is a column name, but"),
+        (np.eye(20) + 1, {"covariates": pd.DataFrame(np.eye(20, 2), columns=["a", "a"])}, "Several covariates"),
+        (np.eye(20) + 1, {"feature_groups": "taxonomy"}, "needs a taxonomy"),
+        (AnnData(shape=(20, 3), layers={"counts": np.eye(20, 3)}), {}, "has no X.*'counts'"),
+    ],
+)
+def test_a_table_that_cannot_serve(table, options, message):
+    with pytest.raises(bcp.InputError, match=message):
+        bcp.select(table, np.arange(20) * 1.5, **options)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [
+        (pd.DataFrame({"a": ["a", "b"], "b": [0.1, 0.2]}), "square matrix of numbers"),
+        (pd.DataFrame(np.eye(2), columns=["a", "a"]), "Duplicate feature names"),
+    ],
+)
+def test_pvalues_that_cannot_serve(pairs, message):
+    with pytest.raises(bcp.InputError, match=message):
+        bcp.select_from_pvalues(pairs)

@@ -108,6 +108,7 @@ def test_refusals_say_what_to_write(data, formula, options, text):
         ("I(age.clip(upper=55).astype('float'))", lambda obs: obs.age.clip(upper=55)),
         ("I(age.groupby(stage).transform('mean'))", lambda obs: obs.age.groupby(obs.stage).transform("mean")),
         ("age.apply(np.log)", lambda obs: np.log(obs.age)),
+        ("I(age if 1 > 2 else log(age))", lambda obs: np.log(obs.age)),
         ("fate.isin(['gone'])", lambda obs: obs.died),
         ("fate.str.startswith('g')", lambda obs: obs.died),
         ("C(fate, Treatment('here'))", lambda obs: obs.died),

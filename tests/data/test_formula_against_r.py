@@ -73,6 +73,7 @@ crp + scale(age):bmi; crp + cut(age, 3); I(crp > median(crp, na.rm = TRUE))
 scale(crp):age; ns(crp, 3); bs(crp, df = 4)
 cut(crp, c(0, 2, 5, Inf)); interaction(diet, sex); paste(diet, sex); pmin(crp, 3)
 rank(crp); I(crp * (age - mean(age))); as.numeric(factor(diet)); I(!is.na(diet) & diet == "vegan")
+I(age > max(40, 50)); I(smoker & 1); I(age * (2 > 1)); scale(poly(age, 2)):sex
 """
 # Every pair of terms in these variables, since which columns a term gets depends on the others.
 PRODUCTS = [

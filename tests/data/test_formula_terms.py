@@ -99,6 +99,17 @@ def test_labels_in_which_case_matters_are_not_merged(data):
         ("group ~ strata(pair):age", "a term of its own"),
         ("group ~ strata(pair) + (1 | lot)", "only one grouping"),
         ("group ~ strata(sex)", r"write 'factor\(sex\)'"),
+        ("severity ~ I(lot %in% c(age, days))", "lists values, not columns"),
+        ("severity ~ factor(lot, labels = c('x', 'y'))", "3 levels and 2 labels"),
+        ("severity ~ relevel(grade, 2)", "no reference level"),
+        ("severity ~ relevel(lot, 4)", "no level at position 4"),
+        ("severity ~ cut(age, c(0, 50, 50, 99))", "repeat a value"),
+        ("severity ~ ns(age, knots = c(50, 500))", "outside its values"),
+        ("severity ~ I(age * 'two')", "text where a number is needed"),
+        ("severity ~ log(age:days)", "only counts"),
+        ("severity ~ I(grade > fate)", "labels that|no order"),
+        ("mean(severity) ~ age", "one value for each sample"),
+        ("severity ~ age + * days", r"\*"),
     ],
 )
 def test_what_cannot_be_meant_is_refused(data, formula, text):

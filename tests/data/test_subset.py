@@ -70,6 +70,13 @@ def test_a_table_without_metadata_is_cut_by_its_outcome(data):
         kept(data.to_df(), {"visit": 1}, shuffled)
 
 
+@pytest.mark.parametrize("container", [pd.DataFrame, dict])
+def test_a_table_without_metadata_is_cut_by_a_covariate(data, container):
+    covariates = container(data.obs[["age", "arm"]].sample(frac=1, random_state=0))
+    question = Question(data.obs["severity"], covariates=covariates, subset={"arm": ["low", "high"]})
+    assert prepare(data.to_df(), question).study.table.samples == list(data.obs_names[data.obs["arm"] != "sham"])
+
+
 @pytest.mark.parametrize(
     ("cells", "value"),
     [

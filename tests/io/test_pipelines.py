@@ -187,8 +187,24 @@ def test_mothur_label_must_be_chosen(write, second_header):
         ("label\tGroup\tnumOtus\tOtu1\tOtu2\n1\tA\t2\t3\t4\n1\tB\t2\t3", "cut short"),
         ("Group\tnumOtus\tOtu1\tOtu2\nA\t2\t3\t4\n", "numOtus"),
         ("#Compressed Format: groupIndex,abundance\nRepresentative_Sequence\ttotal\tA\ns1\t5\t1,5\n", "compress=f"),
+        ("label\tGroup\tnumOtus\tOtu1\tOtu2\n", "no samples"),
+        (
+            "taxlevel\trankID\ttaxon\tdaughterlevels\ttotal\tA\n0\t0\tRoot\t1\t5\t5\n2\t0.1.1\tP\t0\t5\t5\n",
+            "not follow",
+        ),
+        ("taxlevel\trankID\ttaxon\tdaughterlevels\ttotal\tA\n0\t0\tRoot\t0\t0\t0\n", "lists no taxa"),
+        ("Contig\ta Length\ta Variance\nc1\t900\t2.5\n", "holds CoverM's"),
+        ("#perc\ttot_all\ttot_lvl\tlvl_type\ttaxid\tname\n100\t5\t5\tR\t1\troot\n", "only the sum of all samples"),
+        (
+            "tax_id\tspecies\tgenus\tfamily\torder\tclass\tphylum\tsuperkingdom\n6\tU a\tU\tF\tO\tC\tP\tK\n",
+            "taxonomy alone",
+        ),
+        ('{"id": "x", "format": "Biological Observation Matrix 1.0.0"}', "JSON, but not a BIOM"),
+        ("depth\tS1\tS2\n0.5\t1\t2\n1.5\t3\t4\n", "cannot name the rows"),
+        ("name\ttaxonomy_lvl\tnew_est_reads\nUlmus a\tS\t5\n", "lacks one of Bracken's columns"),
+        ("#mpa_v30\n#clade_name\tNCBI_tax_id\trelative_abundance\n", "no clades|no rows|empty"),
     ],
-    ids=range(8),
+    ids=range(18),
 )
 def test_damaged_or_unusable_output_is_refused(write, text, message):
     with pytest.raises(bcp.InputError, match=message):

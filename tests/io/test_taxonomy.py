@@ -139,3 +139,35 @@ def test_rank_that_cannot_be_placed_is_not_guessed(write):
     assert list(data.var) == ["kingdom", "order", "remainder"]
     with pytest.raises(bcp.InputError, match="'genus' could not be placed"):
         bcp.select(data, list(range(20)), rank="genus")
+
+
+@pytest.mark.parametrize(
+    ("levels", "expected"),
+    [
+        ("Bacteria\tUlmota\tUlmia\tUlmales\tUlmaceae\tUlmus", RANKS[:6]),
+        ("Bacteria\tUlmota\tUlmales\tUlmaceae\tUlmus", ["kingdom", "phylum", "order", "family", "genus"]),
+        ("p__Ulmota\tf__Ulmaceae\tg__Ulmus", ["phylum", "family", "genus"]),
+    ],
+    ids=["by position", "a rank is skipped", "by prefix"],
+)
+def test_numbered_columns(write, levels, expected):
+    header = "\t".join(f"Rank{k + 1}" for k in range(len(expected)))
+    data = bcp.read(write(TABLE), taxonomy=write(f"OTU\t{header}\no1\t{levels}\no2\t{levels}\n", "taxa.tsv"))
+    names = [level.split("__")[-1] for level in levels.split("\t")]
+    assert data.var.loc["o1"].filter(RANKS).dropna().to_dict() == dict(zip(expected, names, strict=True))
+
+
+def test_a_lineage_of_ranks_names_each_level(write):
+    rows = "".join(f"o{k}\tBacteria;Some group;Alpha;Beta{k}\tsuperkingdom;clade;family;genus\n" for k in (1, 2))
+    data = bcp.read(write(TABLE), taxonomy=write("OTU\tlineage\trank_lineage\n" + rows, "taxa.tsv"))
+    assert data.var.loc["o2"].filter(RANKS).dropna().to_dict() == {
+        "kingdom": "Bacteria",
+        "family": "Alpha",
+        "genus": "Beta2",
+    }
+
+
+def test_a_taxonomy_without_ranks_and_its_spare_rows_are_mentioned(write, notes):
+    with pytest.warns(bcp.BCPWarning, match="no lineages and no ranks"):
+        data = bcp.read(write(TABLE), taxonomy=write("OTU\tcolour\no1\tred\no2\tblue\no3\tgreen\n", "taxa.tsv"))
+    assert "Left out 1 row" in notes(data) and data.var["colour"].tolist() == ["red", "blue"]

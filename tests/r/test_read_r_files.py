@@ -34,6 +34,17 @@ saveRDS(data.frame(OTU = rownames(counts), counts, row.names = NULL), "frame.rds
 saveRDS(SummarizedExperiment(list(counts = DelayedArray::DelayedArray(counts))), "delayed.rds")
 saveRDS(data.frame(bmi = c(NA, 2.5), day = as.Date(c(NA, 3), "1970-01-01"), row.names = colnames(counts)), "gaps.rds")
 saveRDS("words", "words.rds")
+saveRDS(Matrix::Matrix(counts, sparse = TRUE), "sparse.rds")
+saveRDS(SummarizedExperiment(unname(counts)), "nameless.rds")
+attached <- as.environment("package:stats")
+weak <- rlang::new_weakref(globalenv())
+marked <- structure(as.raw(1:3), class = "marked")
+suppressWarnings(save(attached, weak, marked, counts, samples, file = "cluttered.RData"))
+# What bit64 stores: a whole number's bits in a double, and the lowest as NA.
+bits <- as.raw(c(0, 0, 0, 0, 1, 0, 0, 0, rep(0, 7), 128))
+large <- data.frame(row.names = colnames(counts))
+large$reads <- structure(readBin(bits, "double", 2, endian = "little"), class = "integer64")
+saveRDS(large, "large.rds")
 """
 COUNTS = pd.DataFrame(np.array([[1.0, 0, 3], [0, 5, 6]]), index=["007", "S-2"], columns=["ASV1", "ASV2", "ASV3"])
 
@@ -91,6 +102,23 @@ def test_assay_that_only_r_can_compute_is_read_through_r(folder):
     pd.testing.assert_frame_equal(bcp.read(folder / "delayed.rds").to_df().astype(float), COUNTS)
 
 
+def test_a_sparse_matrix_stays_sparse(folder):
+    data = bcp.read(folder / "sparse.rds", samples_in="columns")
+    assert sparse.issparse(data.X)
+    pd.testing.assert_frame_equal(data.to_df().astype(float), COUNTS)
+
+
+def test_objects_that_hold_no_data_are_stepped_over(folder):
+    data = bcp.read(f"{folder}/cluttered.RData#counts", metadata=f"{folder}/cluttered.RData#samples")
+    pd.testing.assert_frame_equal(data.to_df().astype(float), COUNTS)
+    assert data.obs["group"].tolist() == ["case", "control"]
+
+
+def test_integers_of_64_bits(folder):
+    reads = bcp.read(folder / "phyloseq.rds", metadata=folder / "large.rds").obs["reads"]
+    np.testing.assert_array_equal(reads, [2**32, np.nan])
+
+
 def test_data_frame_with_respelled_samples(folder):
     data = bcp.read(folder / "frame.rds", metadata=folder / "parts.RData")
     pd.testing.assert_frame_equal(data.to_df().astype(float), COUNTS)
@@ -98,6 +126,12 @@ def test_data_frame_with_respelled_samples(folder):
 
 def test_wrong_ambiguous_and_truncated_files_are_refused(folder):
     (folder / "cut.rds").write_bytes((folder / "phyloseq.rds").read_bytes()[:300])
-    for name, message in [("workspace.RData", "'ps', 'other'"), ("words.rds", "holds no"), ("cut.rds", "cut short")]:
+    for name, message in [
+        ("workspace.RData", "'ps', 'other'"),
+        ("workspace.RData#others", "Did you mean 'other'"),
+        ("words.rds", "holds no"),
+        ("nameless.rds", "lacks names"),
+        ("cut.rds", "cut short"),
+    ]:
         with pytest.raises(bcp.InputError, match=message):
             bcp.read(folder / name)

@@ -191,6 +191,12 @@ def test_cells_without_a_type_or_sample_are_accounted_for(cells):
     assert any("Left out 10 cells" in note for note in result.notes)
 
 
+def test_a_type_called_unassigned_is_kept_apart_from_cells_without_one(cells):
+    cells.obs["type"] = [None] * 100 + ["unassigned"] * 2900
+    table = bcp.tl.cell_counts(cells, "donor", "type")
+    assert table.X.sum(axis=0).tolist() == [2900, 100] and table.var["remainder"].tolist() == [False, True]
+
+
 @pytest.mark.parametrize(
     ("columns", "message"),
     [(("donr", "type"), "Did you mean 'donor'"), (("type", "type"), "two different"), (("donor", "blank"), "empty")],
