@@ -13,9 +13,9 @@ from bcpbio._regression.design import Design, flatten, sum_rows, unit_ranks, uni
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.units import unit_slices
 
-# A z statistic. At 1.64 up to a tenth of the signals that passed held no changed taxon, where the outcome multiplied
-# six. At 2, more than a tenth of the planted causes failed.
-_ON_ITS_OWN = 1.8
+# A z statistic. At 1.8, an eighth of the signals that passed held no changed taxon where the outcome multiplied five.
+# At 2, planted causes keep just over nine tenths of their credit.
+_ON_ITS_OWN = 2.0
 # The findings were chosen on the same data, so their p-values are too small. With contaminants in one study and no true
 # cause, a bar of z = 2 for each still let some through in a quarter of the runs.
 _SHARE_OF_ALPHA = 1 / 3
