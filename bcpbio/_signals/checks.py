@@ -69,12 +69,16 @@ class Checks:
         self.values, ranked = design.responses(study.outcome), design.responses(study.outcome.ranked())
         adjusters = np.vstack([design.adjusters, design.covariate_bends(ranked, design.adjust(ranked.copy()))])
         self.studies = [_OneStudy(design, np.flatnonzero(codes == k), adjusters) for k in range(codes.max() + 1)]
-        self.residuals = []
-        for each in self.studies:
-            own = ranked[:, each.rows]
-            self.residuals.append(
-                each.adjust(own / np.where(np.ptp(own, axis=1) > 0, own.std(axis=1), np.inf)[:, None])
+        self.informative = np.ones(len(self.studies), bool)
+        if study.studies is not None:
+            self.informative = np.isin(
+                np.arange(len(self.studies)), study.outcome.informative_groups(study.studies.codes)
             )
+        self.residuals = []
+        for each, informative in zip(self.studies, self.informative, strict=True):
+            own = ranked[:, each.rows]
+            spreads = np.where(informative & (np.ptp(own, axis=1) > 0), own.std(axis=1), np.inf)
+            self.residuals.append(each.adjust(own / spreads[:, None]))
         self.reference = np.ones(design.size)
         pool = design.most_abundant(design.width)
         pool = pool[design.seen[pool] >= _COMMON * design.size][:_MOST_IN_POOL]
@@ -147,11 +151,11 @@ class Checks:
         if design.compositional:
             rows = np.log2((shares + design.unit_offsets(*flatten(units))[:, None]) / self.reference)
         found = np.empty((len(self.studies), len(units), 4))
-        for out, each in zip(found, self.studies, strict=True):
+        for out, each, informative in zip(found, self.studies, self.informative, strict=True):
             seen, values = shares[:, each.rows] != 0, self.values[responses][:, each.rows]
             x, y = each.adjust(rows[:, each.rows]), each.adjust(values)
             squares = (x**2).sum(axis=1)
-            usable = seen.any(axis=1) & (squares > 0) & y.any(axis=1) & (each.freedom > 1)
+            usable = informative & seen.any(axis=1) & (squares > 0) & y.any(axis=1) & (each.freedom > 1)
             squares, unit = np.where(usable, squares, 1), np.where(usable, np.abs(y).max(axis=1), 1)
             y = y / unit[:, None]
             slopes = (x * y).sum(axis=1) / squares

@@ -4,6 +4,7 @@ import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.study import Study
+from bcpbio._data.study.pooled import SMALL_STUDY
 from bcpbio._data.study.subjects import has_controls, within_subject
 from bcpbio._execution import Runner
 from bcpbio._execution.runner import generator
@@ -61,13 +62,17 @@ class Predictor:
         return without, including
 
     def left_out(self, studies: Integers, runner: Runner) -> Floats:
-        """Studies by two: the same in each study, from a model of the others. NaN where its outcome does not vary.
+        """Studies by two: the same in each study, from a model of the others.
+
+        It is NaN in a very small study or one whose outcome does not vary, and in all of them unless two remain.
 
         No model can know an unseen study's own level, so the outcome and the predictions are centred within it.
         Sequencing depth is adjusted for but predicts nothing, since how it goes with the outcome is each study's own.
         """
         unseen, accuracy = self._unseen(studies, False, runner), np.full((studies.max() + 1, 2), np.nan)
-        for number in self.study.outcome.changing_subjects(studies):
+        informative = self.study.outcome.informative_groups(studies)
+        measured = informative[np.bincount(studies)[informative] >= SMALL_STUDY]
+        for number in measured if len(measured) > 1 else ():
             rows = np.flatnonzero(studies == number)
             outcome, own = self.study.outcome.take(rows), unseen[..., rows]
             groups = (

@@ -96,6 +96,7 @@ def test_blocks_that_matter_still_predict():
 def test_a_trial_compares_changes_however_many_are_treated(treated):
     result = bcp.select(trial(np.random.default_rng(0), treated), "y ~ after + (1 | person)")
     assert result.settings["compare"] == "within" and result.signals["members"].tolist() == [[CAUSE]]
+    assert result.settings["n_informative_subjects"] == 80
     assert any("served as their controls" in note for note in result.notes)
     assert result.overall["without_table"] < result.overall["with_table"] and result.table["ratio"].isna().all()
 
@@ -117,6 +118,8 @@ def test_subjects_keep_equally_many_samples_only_where_the_number_goes_with_the_
     order = np.argsort(first.obs["person"].astype(str).to_numpy())
     np.testing.assert_allclose(prepared.study.table.values.toarray(), first.X[order])
     assert prepared.settings["n_samples"] == 90 and any("only its first 1 sample" in note for note in prepared.notes)
+
+    assert prepared.settings["n_samples_not_averaged"] == adata.n_obs - 90
 
     adata.obs["y"] = adata.obs["person"] % 2
     assert prepare(adata, Question("y ~ (1 | person)")).settings["n_samples"] == adata.n_obs

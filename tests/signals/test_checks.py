@@ -90,6 +90,24 @@ def test_a_study_that_never_saw_the_taxon_or_has_one_class_is_no_evidence():
     assert not bcp.select(adata, "group", study="site", subset={"site": list("BCD")}).table.at["t3", "replicated"]
 
 
+@pytest.mark.parametrize("outcome", ["group", "Surv(months, died)"])
+def test_a_second_study_without_cases_or_events_replicates_and_teaches_nothing(outcome):
+    adata = pooled(studies=2, size=150, effect=1.5)
+    adata.obs.loc[adata.obs["site"] == "B", ["group", "died"]] = "control", False
+    with pytest.warns(bcp.BCPWarning, match="Replication needs two studies"):
+        result = bcp.select(adata, f"{outcome} ~ age", study="site")
+    assert result.table.at["t3", "on_its_own"] and not result.table["replicated"].any()
+    assert result.by_study.query("study == 'B'")["effect"].isna().all() and result.studies["with_table"].isna().all()
+
+
+def test_numbered_studies_and_a_missing_class_are_told_truly():
+    adata = pooled()
+    adata.obs["study"] = np.arange(400) // 100 + 1.0
+    adata.obs.loc[adata.obs["study"] == 2, "kind"] = adata.obs["kind"].replace("c", "b")
+    notes = bcp.select(adata, "kind ~ age + study", study="study").notes
+    assert any("No sample of '2' is 'c'" in note for note in notes)
+
+
 def test_each_studys_score_and_slope_are_those_of_its_own_regression():
     adata = pooled()
     study = prepare(adata, Question("score ~ age", study="site")).study

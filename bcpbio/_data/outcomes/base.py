@@ -66,6 +66,10 @@ class Outcome:
         first = self.take(np.unique(subjects, return_index=True)[1][subjects])
         return np.unique(subjects[(self.values != first.values) | (self.event != first.event)])
 
+    def informative_groups(self, groups: Integers) -> Integers:
+        """The groups, such as studies, within which the outcome can be compared."""
+        return self.changing_subjects(groups)
+
     def columns(self) -> Floats:
         """The outcome as numbers, samples by columns."""
         return self.values[:, None]

@@ -45,6 +45,10 @@ class Survival(Outcome):
     def working_responses(self, adjusters: Floats) -> Floats:
         return martingale_residuals(self.values, self.event, adjusters[1:].T * np.sqrt(len(self.values)))[None]
 
+    def informative_groups(self, groups: Integers) -> Integers:
+        """Without an event, the times say only how long people were followed."""
+        return np.intersect1d(self.changing_subjects(groups), groups[self.event == 1])
+
     def likelihood(self, within: Integers | None) -> Likelihood:
         return ProportionalHazards(self.values, self.event)
 

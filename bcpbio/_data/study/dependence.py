@@ -42,7 +42,8 @@ def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], declared: pd.
         for study in (study for study in studies if study.nunique() <= subjects / 2):
             if (apart := len(set(zip(ids, study[ids.index].fillna(""), strict=True)))) > subjects:
                 shared = f"The same IDs in '{name}' occur in several levels of '{study.name}'"
-                remedy = f"{remedy} {shared}: if those are different people, pass study='{study.name}' too."
+                if declared is None:
+                    remedy = f"{remedy} {shared}: if those are different people, pass study='{study.name}' too."
                 subjects = apart
                 break
         if subjects == len(ids):

@@ -10,7 +10,7 @@ from bcpbio._data.study.covariates import independent_columns, standardized
 from bcpbio._data.study.types import Terms
 from bcpbio._data.vocabulary.headers import names_studies
 
-_SMALL_STUDY = 10  # samples. It can show next to nothing alone, and a column of such levels is something else
+SMALL_STUDY = 10  # samples. It can show next to nothing alone, and a column of such levels is something else
 
 
 def require_studies(study: pd.Series, outcome: Outcome, notes: Notes) -> None:
@@ -20,21 +20,32 @@ def require_studies(study: pd.Series, outcome: Outcome, notes: Notes) -> None:
             f"'{study.name}' has only the level {listing(names)} in the samples used, so there is no other study to "
             "check a finding in. Leave study= out."
         )
-    if np.median(np.bincount(codes)) < _SMALL_STUDY:
+    if np.median(np.bincount(codes)) < SMALL_STUDY:
         raise InputError(
-            f"'{study.name}' has {counted(len(names), 'level')}, most of them with fewer than {_SMALL_STUDY} samples: "
+            f"'{study.name}' has {counted(len(names), 'level')}, most of them with fewer than {SMALL_STUDY} samples: "
             "too few for independent studies. If they are people, cages or batches, pass them as subject= or as a "
             "covariate."
         )
-    if len(constant := names.delete(outcome.changing_subjects(codes))) == len(names):
+    if len(constant := names.delete(outcome.informative_groups(codes))) == len(names):
         raise InputError(
             f"Each level of '{study.name}' has only one value of '{outcome.name}', so the outcome's effect cannot be "
             "told from the differences between studies. A study needs, for example, both cases and controls."
         )
     if len(constant):
+        lacking = f"'{outcome.name}' is the same throughout" if outcome.event is None else "There is no event in"
         notes.append(
-            f"'{outcome.name}' is the same throughout {listing(constant, None)}. Such a study is no evidence for or "
-            "against any finding."
+            f"{lacking} {listing(constant, None)}. Such a study is no evidence for or against any finding. It can cost "
+            "power, and it raises the cross-validated accuracy both with the table and without."
+        )
+    for level, label in enumerate(outcome.levels if len(outcome.levels) > 2 else ()):
+        if len(without := names.delete(np.unique(codes[outcome.values == level])).difference(constant)):
+            notes.append(
+                f"No sample of {listing(without, None)} is {label!r}, so nothing about that level shows there."
+            )
+    if len(evidence := names[np.bincount(codes) >= SMALL_STUDY].difference(constant)) < 2:
+        notes.warn(
+            f"Replication needs two studies of {SMALL_STUDY} or more samples in which '{outcome.name}' varies, and "
+            f"'{study.name}' has {len(evidence)}. So 'not replicated' says nothing against a finding."
         )
 
 
@@ -62,7 +73,7 @@ def subjects_by_study(subject: pd.Series, study: pd.Series, notes: Notes) -> pd.
 def point_to_study(covariates: list[pd.Series], notes: Notes) -> None:
     for column in covariates:
         sizes = as_text(column).value_counts()
-        if names_studies(str(column.name)) and len(sizes) > 1 and sizes.median() >= _SMALL_STUDY:
+        if names_studies(str(column.name)) and len(sizes) > 1 and sizes.median() >= SMALL_STUDY:
             notes.append(
                 f"The covariate '{column.name}' seems to name independent studies. Pass study='{column.name}' to see "
                 "which findings hold with any one of them left out."

@@ -155,7 +155,8 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
     with advising_subject(variables.covariates if variables.subject is None else [], outcome):
         _require_samples(len(rows), len(terms.owners), "sample")
         cov.refuse_aliased(terms)
-    check_numbered(variables.covariates, terms, outcome, notes)
+    study_name = None if variables.study is None else variables.study.name
+    check_numbered([column for column in variables.covariates if column.name != study_name], terms, outcome, notes)
     factors = model.take(rows).factors()
     if variables.study is None:
         pooled.point_to_study(variables.covariates, notes)
@@ -188,9 +189,10 @@ def prepare(data: Any, question: Question, *, compositional: bool = True, all_de
         "compare": seen.compare,
         "n_subjects": None if variables.subject is None else int(variables.subject.nunique()),
         "n_informative_subjects": seen.informative,
-        "study": None if variables.study is None else str(variables.study.name),
+        "study": study_name and str(study_name),
         "n_studies": None if studies is None else len(studies.names),
         "n_samples": len(samples[seen.used]),
+        "n_samples_not_averaged": len(samples) - len(samples[seen.used]),
         "n_samples_given": n_given,
         "subset": subset,
         "layer": layer,
@@ -229,7 +231,9 @@ def _by_subject(
     if compare == "within":
         terms = terms.take(repeats.without_redundant(terms, repeats.within_subject(terms.values, subjects), notes))
         _require_samples(len(subjects), len(terms.owners) + len(ids) - 1, "sample")
-        return replace(seen, terms=terms, subjects=subjects, informative=changing)
+        controlled = repeats.has_controls(outcome, subjects, terms.values)
+        informative = int((np.bincount(subjects) > 1).sum()) if controlled else changing
+        return replace(seen, terms=terms, subjects=subjects, informative=informative)
 
     used = repeats.comparable_samples(outcome, subjects, terms.values)
     repeats.note_unused(used, outcome, subjects, seen.ids, notes)

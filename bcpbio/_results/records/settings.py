@@ -26,6 +26,7 @@ class Settings(TypedDict, total=False):
     # The samples
     n_samples: int
     n_samples_given: int
+    n_samples_not_averaged: int  # left out so that the number of a subject's samples does not go with the outcome
     subset: dict[str, list[str]] | None  # the values kept, by column or by the text of an R expression
     covariates: list[str]
     formula: str | None

@@ -142,7 +142,13 @@ def _subjects(settings: Settings) -> str:
         "between": f"Each subject's samples were averaged, leaving {subjects}.",
         "both": f"Samples were compared both between and within {subjects}, with a variance robust to clustering.",
     }
-    return sentences.get(wording.compare_of(settings) or "", "")
+    sentence = sentences.get(wording.compare_of(settings) or "", "")
+    if left_out := settings.get("n_samples_not_averaged"):
+        sentence += (
+            f" Since the number of samples went with the outcome, each subject's mean took only its first few, which "
+            f"left out {counted(left_out, 'further sample')}."
+        )
+    return sentence
 
 
 def _partners(settings: Settings) -> str:

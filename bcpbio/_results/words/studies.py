@@ -46,8 +46,8 @@ def about_replication(result: ResultRecord) -> str:
         sentences = [f"Whether it still shows on its own with any one of the {count:,} studies left out."]
     if len(silent):
         sentences.append(
-            f"{listing(silent, 3)} {'gives' if len(silent) == 1 else 'give'} no estimate, as when a study has one "
-            "class only: that is no evidence either way."
+            f"{listing(silent, 3)} {'gives' if len(silent) == 1 else 'give'} no estimate, being too small or having "
+            "an outcome that does not vary: that is no evidence either way."
         )
         if count > 2 and count - len(silent) == 2:
             sentences.append("So each of the other two must show it alone.")
