@@ -10,11 +10,21 @@ own_arguments <- function() {
   })
 }
 
+# Newer arguments stand after dots, where they cannot spoil an abbreviation such
+# as `sub =` for `subject`. Whatever lands in those dots gets R's own complaint.
+refuse_unused <- function(...) {
+  caller <- sys.call(-1)
+  unevaluated <- as.list(substitute(list(...)))[-1]
+  tryCatch(do.call(function() NULL, unevaluated), error = function(error) {
+    stop(simpleError(conditionMessage(error), caller))
+  })
+}
+
 # What a function passes on to bcp_select() through its dots.
 select_options <- function(..., subset = NULL) {
   options <- c(list(...), list(subset = rlang::enquo(subset)))
   given <- rlang::names2(options)
-  allowed <- setdiff(names(formals(bcp_select)), c("data", "outcome"))
+  allowed <- setdiff(names(formals(bcp_select)), c("data", "outcome", "..."))
   unknown <- setdiff(given, allowed)
   if (!all(nzchar(given)) || anyDuplicated(given)) {
     refuse("Give each argument for bcp_select() once, and by its name.")

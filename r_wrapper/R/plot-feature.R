@@ -15,7 +15,8 @@ bcp_plot_feature <- function(data, outcome, name, baseline = NULL, event = NULL,
                              subject = NULL, categorical = NULL, ordered = NULL,
                              layer = NULL, rank = NULL, metadata = NULL,
                              assay.type = NULL, # nolint: object_name_linter.
-                             altexp = NULL, subset = NULL) {
+                             altexp = NULL, ..., subset = NULL) {
+  refuse_unused(...)
   arguments <- own_arguments()
   draw(call_engine("feature", arguments))
 }

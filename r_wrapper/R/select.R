@@ -80,6 +80,7 @@
 #'   by ID as [bcp_read()] does.
 #' @param altexp The name or number of an alternative experiment to use, as in
 #'   mia. It gains the main experiment's columns of sample data that it lacks.
+#' @param ... Must be empty. The arguments after it need their full names.
 #' @param subset The samples to analyse: a condition on the sample data, as in
 #'   `lm`, such as `age >= 18 & group != "blank"`; or a named list of the values
 #'   to keep, such as `list(group = c("CD", "control"))`. Samples for which the
@@ -104,7 +105,8 @@ bcp_select <- function(data, outcome, covariates = NULL, baseline = NULL,
                        checkpoint = NULL, progress = NULL, metadata = NULL,
                        assay.type = NULL, # nolint: object_name_linter.
                        altexp = NULL, compare = "auto", signals = TRUE,
-                       subset = NULL, study = NULL) {
+                       ..., subset = NULL, study = NULL) {
+  refuse_unused(...)
   arguments <- own_arguments()
   as_record(call_engine("select", arguments), match.call())
 }

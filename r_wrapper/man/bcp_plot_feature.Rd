@@ -18,6 +18,7 @@ bcp_plot_feature(
   metadata = NULL,
   assay.type = NULL,
   altexp = NULL,
+  ...,
   subset = NULL
 )
 }
@@ -65,6 +66,8 @@ by ID as \code{\link[=bcp_read]{bcp_read()}} does.}
 
 \item{altexp}{The name or number of an alternative experiment to use, as in
 mia. It gains the main experiment's columns of sample data that it lacks.}
+
+\item{...}{Must be empty. The arguments after it need their full names.}
 
 \item{subset}{The samples to analyse: a condition on the sample data, as in
 \code{lm}, such as \code{age >= 18 & group != "blank"}; or a named list of the values

@@ -34,6 +34,7 @@ bcp_select(
   altexp = NULL,
   compare = "auto",
   signals = TRUE,
+  ...,
   subset = NULL,
   study = NULL
 )
@@ -139,6 +140,8 @@ where none does, and otherwise both.}
 is a small set of features of which at least one probably matters. They
 never change what is selected, and are left out with any test but the score
 test.}
+
+\item{...}{Must be empty. The arguments after it need their full names.}
 
 \item{subset}{The samples to analyse: a condition on the sample data, as in
 \code{lm}, such as \code{age >= 18 & group != "blank"}; or a named list of the values

@@ -35,6 +35,20 @@ test_that("released functions keep their arguments, defaults and places", {
   }
 })
 
+test_that("released abbreviations mean what they meant", {
+  # The places of compare and altexp in 0.2.0 rule out 0.1.0's `com` and `al`.
+  kept <- released[released$release != "formals-0.1.0.tsv", ]
+  for (old in split(kept, paste(kept$release, kept$name))) {
+    before <- by_position(old$argument)
+    now <- by_position(names(formals(find_public(old$name[1]))))
+    short <- substring(rep(before, nchar(before)), 1, sequence(nchar(before)))
+    meant <- before[pmatch(short, before, duplicates.ok = TRUE)]
+    means <- now[pmatch(short, now, duplicates.ok = TRUE)]
+    known <- !is.na(meant)
+    expect_equal(means[known], meant[known], info = old$name[1])
+  }
+})
+
 test_that("this release and this format have their snapshots", {
   own <- sprintf("formals-%s.tsv", utils::packageVersion("bcpbio"))
   expect_true(own %in% released$release)

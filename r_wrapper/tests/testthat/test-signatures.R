@@ -49,6 +49,9 @@ test_that("twins have the same arguments and defaults", {
       if (is.name(default)) "required" else eval(default)
     })
     extra <- if (name != "bcp_read") c("altexp", "assay.type", "metadata")
+    # These dots take nothing: they only make later arguments need full names.
+    called <- all.names(body(get(name)))
+    if ("refuse_unused" %in% called) extra <- c(extra, "...")
     expect_mapequal(ours[!names(ours) %in% extra], theirs)
   }
 })

@@ -87,3 +87,17 @@ test_that("a factor's first level is the baseline even if it is only sorted", {
   sorted <- with_columns(arm = factor(as.character(samples$diagnosis)))
   expect_identical(bcp_select(sorted, "arm")$settings$baseline, "case")
 })
+
+test_that("sub abbreviates subject, and a stray argument is refused", {
+  caged <- with_columns(cage = paste0("cage", rep(1:50, each = 3)))
+  short <- bcp_select(caged, "severity", sub = "cage", signals = FALSE)
+  full <- bcp_select(caged, "severity", subject = "cage", signals = FALSE)
+  expect_identical(short, full)
+  for (analyse in list(bcp_select, bcp_calibrate, bcp_plot_feature)) {
+    expect_error(
+      analyse(cohort, "diagnosis", subst = age > 45),
+      "unused argument (subst = age > 45)",
+      fixed = TRUE
+    )
+  }
+})
