@@ -93,11 +93,11 @@ def test_a_study_that_never_saw_the_taxon_or_has_one_class_is_no_evidence():
 @pytest.mark.parametrize("outcome", ["group", "Surv(months, died)"])
 def test_a_second_study_without_cases_or_events_replicates_and_teaches_nothing(outcome):
     adata = pooled(studies=2, size=150, effect=1.5)
-    adata.obs.loc[adata.obs["site"] == "B", ["group", "died"]] = "control", False
+    adata.obs.loc[adata.obs["site"] == "A", ["group", "died"]] = "control", False
     with pytest.warns(bcp.BCPWarning, match="Replication needs two studies"):
         result = bcp.select(adata, f"{outcome} ~ age", study="site")
     assert result.table.at["t3", "on_its_own"] and not result.table["replicated"].any()
-    assert result.by_study.query("study == 'B'")["effect"].isna().all() and result.studies["with_table"].isna().all()
+    assert result.by_study.query("study == 'A'")["effect"].isna().all() and result.studies["with_table"].isna().all()
 
 
 def test_numbered_studies_and_a_missing_class_are_told_truly():
