@@ -111,8 +111,9 @@ def test_the_third_format_is_still_read():
     assert stored.uns["bcp"]["format_version"] == 3 and len(result.studies) == 3 and result.table["replicated"].any()
 
 
-def test_the_checks_are_in_var_and_keep_their_gaps_in_a_file(adata, tmp_path):
-    adata.obs["site"] = ["north", "south"] * 100
+def test_the_checks_are_in_var_and_keep_their_gaps_in_a_file(tmp_path):
+    adata = bcp.simulate(n_samples=400, n_features=40, effect=2)
+    adata.obs["site"] = ["north", "south"] * 200
     bcp.tl.select(adata, "diagnosis", study="site")
     adata.write_h5ad(tmp_path / "cohort.h5ad")
     var, table = anndata.read_h5ad(tmp_path / "cohort.h5ad").var, bcp.tl.get_result(adata).table
