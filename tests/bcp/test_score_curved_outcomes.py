@@ -34,7 +34,7 @@ def test_taxa_that_follow_a_product_are_not_reported():
 
 
 def test_curved_terms_alone_keep_the_followers_out_of_the_signals(monkeypatch):
-    monkeypatch.setattr("bcpbio._signals.search._HURDLE", 1e-9)
+    monkeypatch.setattr("bcpbio._signals.search._THRESHOLD", 1e-9)
     assert bcp.select(*replicate(0)).table.loc[FOLLOWERS, "probability"].max() < 0.5
 
 
