@@ -75,6 +75,7 @@ class BCPSelector(SelectorMixin, BaseEstimator):
         combine: str = "simes",
         correction: str = "bh",
         alpha: float = 0.1,
+        weighted: bool = True,
         signals: bool = True,
         test: Any = None,
         seed: int = 0,
@@ -89,6 +90,7 @@ class BCPSelector(SelectorMixin, BaseEstimator):
         self.combine = combine
         self.correction = correction
         self.alpha = alpha
+        self.weighted = weighted
         self.signals = signals
         self.test = test
         self.seed = seed

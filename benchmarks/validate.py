@@ -2,7 +2,9 @@
 
 planted    Outcomes with known causes, and with none
 hard       Outcomes that are curved, skewed, separable or clustered
-partners   Fewer and more partners than the default, also where the partners themselves matter
+partners   Partners as needed beside fixed numbers of them, also where the partners themselves matter
+weights    With and without the weights, where they are likeliest to mislead
+guards     What each guard of the score test costs and buys, by switching it off
 real       Each cohort's own outcome
 controls   Real outcomes, shuffled and with decoy taxa
 left_out   Cohorts that pool studies: do the signals of the others show in each study?
@@ -20,13 +22,21 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
-from validation import intervals, planted, real, rivals, scenarios, studies, susie, tables
+from validation import guards, intervals, planted, real, rivals, scenarios, studies, susie, tables
 from validation.scoring import Job
 
 PARTS = {
     "planted": lambda job: planted.lists_table(job, scenarios.PLANTED),
     "hard": lambda job: planted.lists_table(job, scenarios.HARD),
-    "partners": lambda job: planted.partners_table(job, scenarios.PARTNERS),
+    "partners": lambda job: planted.settings_table(
+        job,
+        scenarios.PARTNERS,
+        {"Default": {}, "`s_bar=3`": {"s_bar": 3}} | {f"`partners={n}`": {"partners": n} for n in (5, 10)},
+    ),
+    "weights": lambda job: planted.settings_table(
+        job, scenarios.WEIGHTS, {"Default": {}, "`weighted=False`": {"weighted": False}}
+    ),
+    "guards": guards.guards_table,
     "real": real.findings_table,
     "controls": real.controls_table,
     "left_out": studies.left_out_table,

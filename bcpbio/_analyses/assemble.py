@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bcpbio._analyses.plan import Plan, decide
+from bcpbio._analyses.decisions import Decisions, decide
+from bcpbio._analyses.plan import Plan
 from bcpbio._bcp.corrections import benjamini_hochberg
 from bcpbio._bcp.protocol import PairValues
 from bcpbio._common.conventions import Floats
@@ -26,7 +27,7 @@ def assemble(
     notes: list[str],
 ) -> Result:
     """`catalog` has a row for each column of the table; `effects` a value for each unit."""
-    decisions, tested = decide(plan, values.pvalues), plan.features
+    decisions, tested = decide(plan, values, plan.rules.alpha), plan.features
 
     def by_feature(of_units: np.ndarray, fill: Any) -> np.ndarray:
         column = np.full(len(catalog), fill)
@@ -37,6 +38,7 @@ def assemble(
         "pvalue": by_feature(decisions.pvalues, np.nan),
         "qvalue": by_feature(decisions.qvalues, np.nan),
         "selected": by_feature(decisions.selected, False),
+        "weight": by_feature(decisions.weights, np.nan),
         **{name: by_feature(column, np.nan) for name, column in effects.items()},
     }
     cells = statistics | dict(catalog.items())
@@ -53,33 +55,57 @@ def assemble(
             "pvalue": decisions.pvalues,
             "selected": decisions.reported,
             **effects,
+            "weight": decisions.unit_weights,
         },
         index=index,
     )
-    pairs = pd.DataFrame(
-        {
-            "feature": pd.Series(index.to_numpy().repeat(plan.partner_counts), dtype=object),
-            "partner": pd.Series(catalog.index.to_numpy()[np.concatenate(plan.partners)], dtype=object),
-            "pvalue": values.pvalues,
-            "screened": values.screened,
-        }
-    )
+    pairs = _pairs(plan, values, catalog.index)
     of_marginal: dict[str, Floats] = {}
     for name, pvalues in (marginal or {"pvalue": np.empty(0)}).items():
         of_marginal |= {name: pvalues, name.replace("pvalue", "qvalue"): benjamini_hochberg(pvalues)}
     alone = pd.DataFrame(of_marginal, index=catalog.index[tested[: len(of_marginal["pvalue"])]])
-    notes = Notes([*notes, *values.notes])
-    _check_partner_assumption(plan, statistics["selected"], notes)
-    return Result(table, groups, pairs, alone, as_settings(settings, values.settings), list(notes))
+    notes, settings = Notes([*notes, *values.notes]), as_settings(settings, values.settings)
+    if settings.get("normal_scores"):
+        also = ", the R² and the signals" * settings["signals"]
+        notes.append(
+            f"The p-values{also} use normal scores of '{settings['outcome']}', which fit better than its values. "
+            "Effects are in its own units."
+        )
+    _check_partner_assumption(plan, values, decisions, notes)
+    return Result(table, groups, pairs, alone, settings, list(notes))
 
 
-def _check_partner_assumption(plan: Plan, selected: np.ndarray, notes: Notes) -> None:
+def _pairs(plan: Plan, values: PairValues, columns: pd.Index) -> pd.DataFrame:
+    """Each unit's partners, and the candidates that were passed over on the way to the last of them."""
+    used, units = ~np.isnan(values.pvalues), np.arange(len(plan.units)).repeat(plan.partner_counts)
+    places = np.arange(len(used))
+    rows = places <= np.maximum.reduceat(places * used, plan.partner_counts.cumsum() - plan.partner_counts)[units]
+    return pd.DataFrame(
+        {
+            "feature": pd.Series(np.array(plan.names, object)[units[rows]], dtype=object),
+            "partner": pd.Series(columns.to_numpy()[np.concatenate(plan.partners)[rows]], dtype=object),
+            "pvalue": values.pvalues[rows],
+            "screened": np.broadcast_to(values.screened, len(rows))[rows],
+            "used": used[rows],
+        }
+    )
+
+
+def _check_partner_assumption(plan: Plan, values: PairValues, decisions: Decisions, notes: Notes) -> None:
+    if len(values.ran_out):
+        notes.warn(
+            f"Nearly all the possible partners of {listing(plan.names[unit] for unit in values.ran_out)} show signs "
+            "of mattering, so each was tested with all of them. That costs power, and its p-value is valid only if at "
+            "least one of them does not matter. A finer rank, or a lower min_prevalence, may give more partners."
+        )
     if plan.rules.s_bar is None and plan.settings.get("partners", "all") == "all":
         return  # valid however many matter
+    selected, starts = plan.features[decisions.selected], np.append(0, plan.partner_counts.cumsum())
     doubtful = [
-        name
-        for name, feature, partners, bound in zip(plan.names, plan.features, plan.partners, plan.s_bar, strict=False)
-        if selected[feature] and selected[partners].sum() >= bound
+        plan.names[unit]
+        for unit in np.flatnonzero(decisions.selected)
+        if np.isin(plan.partners[unit][~np.isnan(values.pvalues[starts[unit] : starts[unit + 1]])], selected).sum()
+        >= decisions.s_bar[unit]
     ]
     if doubtful:
         notes.warn(

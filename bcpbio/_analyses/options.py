@@ -21,12 +21,14 @@ class Rules:
     combine: str
     correction: str
     alpha: float
+    weighted: bool = False
 
     def __post_init__(self) -> None:
         self.s_bar = None if self.s_bar is None else whole_number(self.s_bar, "s_bar", 1)
         self.combine = one_of(self.combine, "combine", ("simes", "bonferroni"))
         self.correction = one_of(self.correction, "correction", ("bh", "by", "holm"))
         self.alpha = share(self.alpha, "alpha", ends=False)
+        self.weighted = true_or_false(self.weighted, "weighted") and self.correction == "bh"
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Options:
     def __post_init__(self) -> None:
         self.seed = whole_number(self.seed, "seed", 0)
         self.signals = true_or_false(self.signals, "signals") and self.test.uses_design
+        self.rules.weighted &= self.test.uses_design
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:

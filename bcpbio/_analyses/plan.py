@@ -1,4 +1,4 @@
-"""Which units are tested, and with which partners. Nothing here looks at the outcome."""
+"""Which units are tested, and with which partners or candidates. Nothing here looks at the outcome."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -8,22 +8,14 @@ from typing import Any
 import numpy as np
 
 from bcpbio._analyses.options import Options, Rules
-from bcpbio._bcp.corrections import (
-    Nesting,
-    adaptive_holm,
-    benjamini_hochberg,
-    benjamini_yekutieli,
-    finest_significant,
-    padded,
-    partial_conjunction,
-)
+from bcpbio._bcp.corrections import Nesting
 from bcpbio._bcp.groups import find_groups
-from bcpbio._bcp.partners import choose_partners
+from bcpbio._bcp.partners import POOL, QUIET_NEEDED, choose_partners
 from bcpbio._common import __version__
 from bcpbio._common.checks import is_whole, whole_number
-from bcpbio._common.conventions import Floats, Integers
+from bcpbio._common.conventions import Integers
 from bcpbio._common.errors import InputError, counted, listing
-from bcpbio._data.study import Prepared
+from bcpbio._data.study import Prepared, Table
 from bcpbio._data.study.features import columns_named, names_of
 from bcpbio._execution import Runner, require_memory
 from bcpbio._regression.design import Design
@@ -43,6 +35,7 @@ class Plan:
     rules: Rules
     all_partners: bool = False  # then `rules.s_bar` bounds the number of important features
     settings: Settings = field(default_factory=Settings)
+    quiet_needed: int | None = None  # if set, `partners` are candidates, of which each outcome uses a few
 
     def __post_init__(self) -> None:
         most = int(self.partner_counts.max())
@@ -69,7 +62,7 @@ class Plan:
         return Nesting(self.units)
 
     def all_settings(self) -> Settings:
-        most = int(self.partner_counts.max())
+        most = self.quiet_needed or int(self.partner_counts.max())
         return as_settings(self.settings, {"n_partners": most}, asdict(self.rules), {"version": __version__})
 
 
@@ -86,7 +79,12 @@ def make_plan(prepared: Prepared, design: Design, options: Options) -> Plan:
     names, units, members = (list(part) for part in zip(*singles, *groups, strict=True))
     if isinstance(partners, str) and partners == "auto":
         partners = test.default_partners
-    chosen, asked = _partners(partners, units, prepared, design, runner)
+    quiet_needed = None
+    if isinstance(partners, str) and partners == "auto":
+        quiet_needed, asked = rules.s_bar or QUIET_NEEDED, partners
+        chosen = _best_partners(max(POOL, quiet_needed), units, table, design, runner)
+    else:
+        chosen, asked = _partners(partners, units, prepared, design, runner)
     if asked == "all" and test.default_partners != "all" and rules.s_bar is None:
         prepared.notes.append(
             "With all partners and no s_bar, each p-value is that of the least informative pair. Where abundances "
@@ -101,8 +99,8 @@ def make_plan(prepared: Prepared, design: Design, options: Options) -> Plan:
         "partners": asked,
         "feature_groups": feature_groups,
     }
-    everyone = all(len(others) == len(table.dense) - 1 for others in chosen[: len(singles)])
-    return Plan(units, chosen, names, members, rules, everyone, settings)
+    everyone = not quiet_needed and all(len(others) == len(table.dense) - 1 for others in chosen[: len(singles)])
+    return Plan(units, chosen, names, members, rules, everyone, settings, quiet_needed)
 
 
 def _requested(features: Any, prepared: Prepared) -> Integers:
@@ -127,9 +125,7 @@ def _partners(
         if count < len(table.dense) - 1:
             if not table.compositional:
                 raise InputError("Partners can be chosen only in a compositional table. List them, or use 'all'.")
-            _require_room(len(units), count)
-            chosen = choose_partners(design, table.as_regressors(units), count, runner)
-            return [table.kept[others] for others in chosen], asked
+            return _best_partners(count, units, table, design, runner), asked
         if count >= len(table.dense):
             prepared.notes.append(f"Each feature has only {counted(len(table.dense) - 1, 'possible partner')}.")
         pool = table.dense
@@ -147,35 +143,13 @@ def _partners(
     return [pool[pool != unit[0]] if len(unit) == 1 else pool[~np.isin(pool, unit)] for unit in units], asked
 
 
+def _best_partners(count: int, units: list[Integers], table: Table, design: Design, runner: Runner) -> list[Integers]:
+    _require_room(len(units), count)
+    return [table.kept[others] for others in choose_partners(design, table.as_regressors(units), count, runner)]
+
+
 def _require_room(units: int, partners: int) -> None:
     require_memory(
         _BYTES_PER_PAIR * units * partners,
         f"It has {units * partners:,} pairs. Use fewer partners, a higher min_prevalence, or a coarser rank.",
-    )
-
-
-@dataclass(frozen=True)
-class Decisions:
-    pvalues: Floats  # for each unit
-    reported: np.ndarray  # for each unit
-    qvalues: Floats  # for each single feature
-    selected: np.ndarray  # for each single feature
-
-
-def decide(plan: Plan, pair_pvalues: Floats) -> Decisions:
-    """`pair_pvalues` holds the first unit's pairs, then the second's, and so on."""
-    rules, singles = plan.rules, len(plan.features)
-    matrix = padded(pair_pvalues, plan.partner_counts, np.inf)
-    pvalues = partial_conjunction(matrix, plan.s_bar, rules.combine)
-    if rules.correction == "holm":
-        partners = padded(np.concatenate(plan.partners), plan.partner_counts, -1)[:singles]
-        most = rules.s_bar if plan.all_partners else None
-        qvalues = adaptive_holm(matrix[:singles], plan.features, partners, plan.s_bar[:singles], rules.combine, most)
-    else:
-        qvalues = (benjamini_hochberg if rules.correction == "bh" else benjamini_yekutieli)(pvalues[:singles])
-    selected = qvalues <= rules.alpha
-    if len(plan.units) == singles:
-        return Decisions(pvalues, selected, qvalues, selected)
-    return Decisions(
-        pvalues, finest_significant(pvalues, plan.nesting, rules.correction, rules.alpha), qvalues, selected
     )

@@ -45,6 +45,7 @@ def select(
     combine: str = "simes",
     correction: str = "bh",
     alpha: float = 0.1,
+    weighted: bool = True,
     feature_groups: str | Mapping[str, Sequence[str]] | None = "auto",
     signals: bool = True,
     test: Any = None,
@@ -117,7 +118,8 @@ def select_over_grid(
         raise InputError("A checkpoint belongs to one analysis, and a sensitivity check runs several. Leave it out.")
     shares = [share(value, "min_prevalence", ends=True) for value in _values(min_prevalence, "min_prevalence")]
     counts = [
-        value if value == "all" else whole_number(value, "partners", 1) for value in _values(partners, "partners")
+        value if value in ("all", "auto") else whole_number(value, "partners", 1)
+        for value in _values(partners, "partners")
     ]
     results, options = {}, {"signals": False} | options  # they would not be drawn
     for threshold, number in dict.fromkeys(product(shares, counts)):

@@ -31,7 +31,6 @@ def with_signals(result: Result, study: Study, search: Search, effects: Effects,
         "with_table": including,
     }
     result.settings["detectable_share"] = search.overall.detectable_share(options.rules.alpha)
-    result.settings["normal_scores"] = response.normalized
     result.settings["serial_correlation"] = response.serial_correlation
     if (studies := study.studies) is not None:
         rows = zip(studies.names, studies.sizes, *predictor.left_out(studies.codes, runner).T, strict=True)
@@ -53,11 +52,6 @@ def with_signals(result: Result, study: Study, search: Search, effects: Effects,
     result.signals = signal_table([_row(result, _names(table, members), chance) for members, chance in pairs])
 
     notes = Notes(result.notes)
-    if response.normalized:
-        notes.append(
-            f"The overall p-value, the R² and the signals use normal scores of '{study.outcome.name}', which fit "
-            "better than its values. Effects are in its own units."
-        )
     if response.serial_correlation:
         notes.append(
             "A subject's successive samples are alike, so the overall p-value and the signals allow for a serial "

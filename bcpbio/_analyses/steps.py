@@ -16,9 +16,9 @@ from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study import Prepared, Study, prepare
 from bcpbio._execution import Checkpoint, Runner, require_memory
 from bcpbio._regression.design import Design, design_memory
-from bcpbio._regression.forward import Candidates, OutcomeFit, outcome_models
+from bcpbio._regression.forward import Candidates, OutcomeFit, Response, outcome_models
 from bcpbio._results.records.settings import Settings, as_settings
-from bcpbio._signals import OverallTest, Response, Signals, best_response, find_signals, prediction_memory
+from bcpbio._signals import OverallTest, Signals, find_signals, prediction_memory, without_serial_correlation
 
 _BRIEF_CELLS = 100_000  # samples times regressors: no compiled call then runs long enough to delay Ctrl-C
 
@@ -44,7 +44,8 @@ class TableFit:
         groundwork = test.groundwork(self.design, runner)
         self.plan = make_plan(prepared, self.design, options)
         self.terms = runner.interruptibly(Candidates, self.design)
-        request = replace(request_for(self.study, self.plan, options.seed), terms=self.terms, groundwork=groundwork)
+        request = request_for(self.study, self.plan, options.seed)
+        request = replace(request, terms=self.terms, groundwork=groundwork, quiet_needed=self.plan.quiet_needed)
         self.outcomes_at_once = test.outcomes_at_once(request)
         self._unfinished: Callable[[], Repeated] | None = partial(test.repeated, request, runner)
 
@@ -66,7 +67,7 @@ class TableFit:
 
         With `always_sample`, the features get their probabilities even then.
         """
-        response, alpha = best_response(fit.outcome, fit.models), self.plan.rules.alpha
+        response, alpha = without_serial_correlation(fit.on_best_scale), self.plan.rules.alpha
         overall = OverallTest(response)
         pvalue, signals = overall.pvalue(runner), None
         if pvalue <= alpha or always_sample:
@@ -117,8 +118,11 @@ def resumable(options: Options, study: Study, plan: Plan, *more: Any) -> Runner:
     """The runner, with a checkpoint that is tied to everything the results depend on."""
     if options.checkpoint is None:
         return options.runner
-    identity = [study, study.outcome.kind, plan.units, plan.partners, plan.rules, options.test.fingerprint()]
-    return replace(options.runner, checkpoint=Checkpoint(options.checkpoint, [*identity, options.seed, *more]))
+    identity = [study, study.outcome.kind, plan.units, plan.partners, plan.quiet_needed, plan.rules]
+    return replace(
+        options.runner,
+        checkpoint=Checkpoint(options.checkpoint, [*identity, options.test.fingerprint(), options.seed, *more]),
+    )
 
 
 def settings_of(prepared: Prepared, plan: Plan, options: Options) -> Settings:

@@ -1,16 +1,21 @@
-"""Choosing the partners that carry the most evidence. The choice never looks at the outcome."""
+"""Choosing partners: their order comes from the table alone, and how far down it to go from the outcome."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bcpbio._common.conventions import Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.totals import explained_by_totals
-from bcpbio._regression.design import Design
+from bcpbio._regression.curves import orthonormal
+from bcpbio._regression.design import Design, flatten
+from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.units import UnitBlock, unit_slices
 
 POOL = 40  # a rarer partner would leave the pair's total almost the unit itself
+QUIET_NEEDED = 2  # with one, null p-values were too small in simulations; a third costs power and bought nothing
+_QUIET_WITHIN = 2.0  # standard errors; 1.5 gave the same error rates
 
 
 def choose_partners(design: Design, units: Sequence[Integers], count: int, runner: Runner) -> list[Integers]:
@@ -44,3 +49,45 @@ def choose_partners(design: Design, units: Sequence[Integers], count: int, runne
         ]
 
     return [partners for chosen in runner.each(choose, unit_slices(design, units)) for partners in chosen]
+
+
+class Choice(NamedTuple):
+    used: np.ndarray  # for each pair
+    ran_out: Integers  # the units with too few quiet candidates
+
+
+class PairList:
+    """Every unit's partners or candidates, one unit after another. `units` and `partners` are by pair."""
+
+    def __init__(self, design: Design, partners: Sequence[Integers], quiet_needed: int | None) -> None:
+        self.partners, self.starts = flatten(partners)
+        self.units, self.quiet_needed = np.arange(len(partners)).repeat(np.diff(self.starts)), quiet_needed
+        if quiet_needed is not None:
+            self._candidates, self._places = np.unique(self.partners, return_inverse=True)
+            self._logs = design.log_rows(self._candidates)
+
+    def choose(self, models: Sequence[OutcomeModel]) -> Choice:
+        """Each unit's first few candidates that are quiet for every response; or all, if too few of them are.
+
+        Taking all can only raise the largest p-value, which is then valid if any candidate does not matter.
+        """
+        if self.quiet_needed is None:
+            return Choice(np.ones(len(self.partners), bool), np.empty(0, int))
+        quiet = np.all([self._quiet(model) for model in models], axis=0)[self._places]
+        before = np.append(0, quiet.cumsum())
+        too_few = np.diff(before[self.starts]) < self.quiet_needed
+        among_first = before[:-1] - before[self.starts[self.units]] < self.quiet_needed
+        return Choice(too_few[self.units] | (quiet & among_first), np.flatnonzero(too_few))
+
+    def _quiet(self, model: OutcomeModel) -> np.ndarray:
+        """A candidate is quiet if forward selection did not pick it, and its log adds little to those picks.
+
+        For the log x and the response r, both given the picks, that is (x'r)² <= 2² x'x r'r / freedom.
+        """
+        fit, terms = model.without(()), model.terms
+        picked = orthonormal(terms.rows(fit.picks))
+        residual = model.response - (picked @ model.response) @ picked
+        squares = (self._logs**2).sum(axis=1) - ((self._logs @ picked.T) ** 2).sum(axis=1)
+        variances = squares * (residual @ residual) / max(1, terms.freedom - len(picked))
+        small = (self._logs @ residual) ** 2 <= _QUIET_WITHIN**2 * variances
+        return small & ~np.isin(self._candidates, list(fit.features))

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from bcpbio._bcp.weights import Hints
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.study.types import Study
 from bcpbio._execution import Runner
@@ -30,6 +31,7 @@ class Request:
     seed: int
     terms: Candidates | None = None  # the table as regressors, for a test that `uses_design`
     groundwork: Any = None  # from `PairTest.groundwork`, if that was called
+    quiet_needed: int | None = None  # if set, `partners` are candidates, and the test uses this many quiet ones
 
     @property
     def features(self) -> Integers:
@@ -40,10 +42,12 @@ class Request:
 class PairValues:
     """The first unit's pairs in the order of its partners, then the second's, and so on."""
 
-    pvalues: Floats
+    pvalues: Floats  # NaN for a candidate that was not used
     screened: NDArray[np.bool_] | bool = False  # set to 1 by a shortcut
     settings: dict[str, object] = field(default_factory=dict)  # for `Result.settings`, which declares their keys
     notes: list[str] = field(default_factory=list)
+    ran_out: Integers = field(default_factory=lambda: np.empty(0, int))  # units with too few quiet candidates
+    hints: Hints | None = None  # if the test offers weights
 
 
 # A test whose work on the table is done. It gives each outcome's pair p-values.
@@ -56,7 +60,7 @@ class PairTest(ABC):
     name: str  # as the summary prints it
     compositional: bool = True  # if not, values may be negative, and rows are not divided by their totals
     all_features_dense: bool = False  # if so, `min_prevalence` does not apply
-    default_partners: int | Literal["all"] = "all"
+    default_partners: int | Literal["all", "auto"] = "all"  # "auto" if it heeds `Request.quiet_needed`
     tests_groups: bool = False
     uses_design: bool = False  # whether it stands on the regression's design, and so adjusts for sequencing depth
 

@@ -10,7 +10,7 @@ from bcpbio._cli.arguments import analysis_arguments, cluster
 
 _analysis_flags = flags.together(
     *(flags.out, flags.outcome, flags.design, flags.files, flags.features),
-    *(flags.decision, flags.signals, flags.pair_test, flags.running),
+    *(flags.decision, flags.weighted, flags.signals, flags.pair_test, flags.running),
 )
 
 

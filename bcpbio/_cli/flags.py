@@ -147,6 +147,7 @@ decision = together(
     shared("--alpha", "0.1", type=float),
 )
 
+weighted = shared("--weighted/--no-weighted", "weighted", default=None)
 signals = shared("--signals/--no-signals", "signals", default=None)
 n_resamples = shared("--n-resamples", "at least 1500", type=int)
 randomized = option(

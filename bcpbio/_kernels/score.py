@@ -12,14 +12,14 @@ import numpy as np
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.saddlepoint import resampled_tail
-from bcpbio._kernels.terms import SHAPES
+from bcpbio._kernels.terms import LOG, SHAPES
 from bcpbio._kernels.totals import BASIS, orthonormalize
 from bcpbio._kernels.vectors import add_scaled, dot, set_scaled
 
-STATISTIC, FREEDOM, TAIL = range(3)
-OUTPUTS = 3
-MAIN, WITH_PARTNER, OF_PARTNER = range(3)
-SLOTS = 3
+PRODUCT, PLAIN, ROBUST, CLUSTERED, FREEDOM, TAIL, OVERLAP = range(7)
+OUTPUTS = 7
+MAIN, WITH_PARTNER = range(2)
+SLOTS = 2
 _SADDLEPOINT_FROM = 2.0  # a smaller z is no finding by either tail
 _LEAST_FREE, _LEAST_FREE_IN_CLUSTERS = 0.01, 0.05  # floors of 1 - leverage, which keep the corrections finite
 _NEGLIGIBLE = 1e-9
@@ -157,10 +157,10 @@ def _adjust_for_total(fits: Fits, fit: int, basis: Floats, rest: Floats, residua
 
 @kernel
 def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float, fits: Fits, out: Floats) -> None:
-    """The t statistic under the most cautious variance, and the saddlepoint tail. With nothing to test, no output.
+    """The score x'r, its variances and its saddlepoint tail. With nothing to test, no output.
 
-    Let x be the score's residual, r the response's, and e = r - x (x'r / x'x). Let h be the controls' leverage, and g =
-    x² / x'x the score's. The statistic is x'r / sqrt(V), where V is the largest of:
+    Here x is the score's residual, r the response's, and e = r - x (x'r / x'x). With h the controls' leverage, and g =
+    x² / x'x the score's, the variances are:
 
         plain:      x'x e'e / freedom
         robust:     the sum of (x e)² (1 - h) / (1 - h - g)²
@@ -177,7 +177,8 @@ def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float
         term = score[k] * (residual[k] - slope * score[k])
         free = max(_LEAST_FREE, 1 - leverage[k] - score[k] * score[k] / square)
         robust += term * term * max(free, 1 - leverage[k]) / (free * free)
-    variance = max(robust, square * max(total - slope * product, 1e-14 * total) / freedom)
+    out[PRODUCT], out[ROBUST], out[FREEDOM] = product, robust, freedom
+    out[PLAIN] = square * max(total - slope * product, 1e-14 * total) / freedom
     if len(fits.subjects):
         # A subject's own mean takes nothing from the sum of its terms, so it does not count as leverage here.
         sums = np.zeros(size)
@@ -186,8 +187,7 @@ def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float
             sums[fits.subjects[k]] += (
                 score[k] * (residual[k] - slope * score[k]) / np.sqrt(max(_LEAST_FREE_IN_CLUSTERS, share))
             )
-        variance = max(variance, dot(sums, sums))
-    out[STATISTIC], out[FREEDOM] = product / np.sqrt(variance), freedom
+        out[CLUSTERED] = dot(sums, sums)
     z = abs(product) / np.sqrt(square * total / (freedom + 1))
     if z > _SADDLEPOINT_FROM:
         out[TAIL] = resampled_tail(score, residual, z)
@@ -195,10 +195,13 @@ def _statistic(score: Floats, residual: Floats, leverage: Floats, freedom: float
 
 @kernel
 def score_statistics(batch: Batch, fits: Fits, pair_fits: Integers, out: Floats) -> None:
-    """Fill the zeroed `out[pair, slot, shape]` for each fit in `pair_fits[pair, slot]`; -1 marks an unused slot."""
+    """Fill the zeroed `out[pair, slot, shape]` for each fit in `pair_fits[pair, slot]`; -1 marks an unused slot.
+
+    For the log alone, `OVERLAP` is the slope of the unit's score on its own residual.
+    """
     size = batch.rows.shape[1]
     rest, residual, leverage = np.empty((BASIS, size)), np.empty(size), np.empty(size)
-    before, after = np.empty((SHAPES + 1, size)), np.empty((SHAPES, size))
+    before, after = np.empty((SHAPES, size)), np.empty((SHAPES, size))
     units = len(batch.pair_starts) - 1
     for unit in range(units):
         members = batch.member_starts[unit + 1] - batch.member_starts[unit]
@@ -214,17 +217,17 @@ def score_statistics(batch: Batch, fits: Fits, pair_fits: Integers, out: Floats)
             for k in range(SHAPES):
                 row = k * units + unit
                 _apply(batch.rows[row], batch.images[row], updates, signs, len(updates), before[k])
-            row = batch.partner_rows[pair]
-            _apply(batch.rows[row], batch.images[row], updates, signs, len(updates), before[SHAPES])
             for slot in range(pair_fits.shape[1]):
                 fit = pair_fits[pair, slot]
                 if fit < 0:
                     continue
-                scores = before[SHAPES:] if slot % SLOTS == OF_PARTNER else before[:SHAPES]
-                _adjust_for_picks(fits, fit, updates, signs, scores, after)
+                _adjust_for_picks(fits, fit, updates, signs, before, after)
                 freedom = fits.freedom[fit] - _adjust_for_total(fits, fit, basis, rest, residual, leverage) - 1
-                for k in range(len(scores)):
+                for k in range(SHAPES):
                     _statistic(after[k], residual, leverage, freedom, fits, out[pair, slot, k])
+                out[pair, slot, LOG, OVERLAP] = dot(batch.rows[unit], after[LOG]) / (
+                    dot(after[LOG], after[LOG]) + 1e-300
+                )
 
 
 @kernel

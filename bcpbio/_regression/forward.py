@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
+from bcpbio._data.outcomes.scales import KNOTS
 from bcpbio._kernels.terms import LOG, PRESENCE, SHAPES, best_term, take_term
 from bcpbio._regression.design import Design
 
@@ -22,6 +24,7 @@ _CACHED_CELLS = 25_000_000
 _FIRST_THRESHOLD, _THRESHOLD_DECAY, _LOWEST_THRESHOLD = 3.0, 3.0, 4.0
 _OTHER_SHAPE_THRESHOLD = 6.0  # added for presence and the plain share, which mostly repeat what the log says
 _FREEDOM_SPENT_BY_SEARCH = 4  # for each pick, since the best of many terms absorbs more noise than a given one
+_COST_OF_A_TERM = 4.0  # in log likelihood, for having been searched for: about log p, for some dozens of features
 
 
 class Candidates:
@@ -122,6 +125,13 @@ class OutcomeModel:
             (partner, fit), replace(fit, picks=np.delete(fit.picks, later), partner=partner)
         )
 
+    def log_likelihood(self) -> float:
+        """-freedom * log(the residuals' standard deviation), after forward selection, less a cost for each pick."""
+        rows = self.terms.rows(self.without(()).picks)
+        residual = self.response - np.linalg.solve(rows @ rows.T, rows @ self.response) @ rows
+        spread = self.scale * max(float(residual.std()), 1e-9)
+        return float(-self.terms.freedom * np.log(spread) - _COST_OF_A_TERM * len(rows))
+
     def _select(self, excluded: frozenset[int]) -> Fit:
         """Forward selection among the terms of all other features.
 
@@ -156,12 +166,38 @@ class OutcomeModel:
         return Fit(np.array(picks, int), frozenset(terms.features[picks].tolist()), self)
 
 
-class OutcomeFit(NamedTuple):
+class Response(NamedTuple):
+    """An outcome as the tests see it."""
+
+    outcome: Outcome
+    models: Sequence[OutcomeModel]
+    normalized: bool = False
+    serial_correlation: float = 0.0  # only the overall test and the signals allow for any
+
+
+@dataclass(eq=False)
+class OutcomeFit:
     """An outcome, its forward selections, and the seed of whatever is drawn at random for it."""
 
     outcome: Outcome
     models: Sequence[OutcomeModel]
     seed: int
+
+    @cached_property
+    def on_best_scale(self) -> Response:
+        """The outcome as given, unless its normal scores fit clearly better.
+
+        Their log likelihood, with the transformation's Jacobian scaled to the degrees of freedom, must be the higher by
+        one for each of the transformation's knots, as in Akaike's criterion. On a skewed scale, a rare taxon can
+        explain one extreme value.
+        """
+        if (candidate := self.outcome.normalized()) is not None:
+            (other, jacobian), terms = candidate, self.models[0].terms
+            others = outcome_models(terms, other)
+            stretch = jacobian * terms.freedom / len(other.values)
+            if others[0].log_likelihood() + stretch - KNOTS > self.models[0].log_likelihood():
+                return Response(other, others, normalized=True)
+        return Response(self.outcome, self.models)
 
 
 def outcome_models(terms: Candidates, outcome: Outcome) -> list[OutcomeModel]:

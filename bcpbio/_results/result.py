@@ -40,7 +40,9 @@ class Result(ResultRecord):
         One row a feature, indexed by its name.
 
         - ``pvalue``: the BCP p-value, unadjusted. NaN if the feature was not tested.
-        - ``qvalue``: adjusted by the chosen correction.
+        - ``qvalue``: adjusted by the chosen correction, which runs on ``pvalue`` over ``weight``. It is never below
+          ``pvalue``.
+        - ``weight``: from what the other features say about this one. It is 1 where no weights were used.
         - ``selected``: whether ``qvalue`` is at most alpha.
         - ``effect``: descriptive. The adjusted change in the outcome (its units, or probability) per doubling of
           the feature's proportion. With several classes there is one ``effect_<level>`` a class, and ``effect`` is
@@ -60,10 +62,11 @@ class Result(ResultRecord):
     groups
         One row a tested unit, single features included: ``members``, ``size``, ``pvalue``, ``selected``, and, as in
         `table`, ``effect`` with its interval and ratio, ``on_its_own`` and ``replicated``. The selected units are the
-        finest significant ones. That list has its own error rate.
+        finest significant ones. That list has its own error rate, and its own ``weight`` for each unit.
     pairs
         One row a pair: ``feature`` (a name in `groups`), ``partner``, ``pvalue``, and ``screened`` if a shortcut
-        set the p-value to 1.
+        set the p-value to 1. ``used`` is False for a candidate that was passed over because it showed signs of
+        mattering; it has no p-value.
     marginal
         For comparison only: ``pvalue`` and BH ``qvalue`` of a rank test of each tested feature.
         ``adjusted_pvalue`` and ``adjusted_qvalue`` also ignore the other features, but are given the covariates and

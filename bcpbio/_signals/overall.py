@@ -11,9 +11,9 @@ from bcpbio._execution import Runner
 from bcpbio._execution.runner import generator
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._kernels.terms import LOG
+from bcpbio._regression.forward import Response
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.tails import quadratic_tail, simes
-from bcpbio._signals.response import Response
 
 _MOST_BLOCKS = 256  # whose signs are flipped: it bounds the time of their Gram matrix's eigenvalues
 _POOL = 5000  # the most prevalent features enter the sum of squares

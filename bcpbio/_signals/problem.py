@@ -11,8 +11,8 @@ from bcpbio._kernels.sampler import Prior, Regression
 from bcpbio._kernels.terms import LOG, SHAPES
 from bcpbio._regression.curves import Curves, orthonormal
 from bcpbio._regression.design import unit_ranks
+from bcpbio._regression.forward import Response
 from bcpbio._regression.robust import Clusters
-from bcpbio._signals.response import Response
 from bcpbio._signals.shortlist import shortlist
 
 _RANK, _ONLY_SHAPE = SHAPES, SHAPES + 1

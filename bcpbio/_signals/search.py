@@ -9,11 +9,11 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._regression.curves import Curves, curves_of
 from bcpbio._regression.design import unit_ranks
+from bcpbio._regression.forward import Response
 from bcpbio._regression.richer import richer_model
 from bcpbio._regression.units import UnitBlock
 from bcpbio._signals import chains
 from bcpbio._signals.problem import Problem, ShortlistTerms
-from bcpbio._signals.response import Response
 from bcpbio._signals.sets import covered, disputed, smallest_sets
 
 # A signal's squared z statistic in the richer model must exceed the threshold, which is z = 2. That model misses some

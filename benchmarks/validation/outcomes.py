@@ -137,6 +137,13 @@ def confounded(s: Setting, count: int = 3) -> Planted:
     return Planted(s.cases(signal, 0.5), causes, {"exposure": covariate}, {"covariates": ["exposure"]})
 
 
+def bent_covariate(s: Setting) -> Planted:
+    """The outcome follows a covariate's square, and so does a taxon. Only the covariate itself is adjusted for."""
+    size = stats.rankdata(s.with_noise(s.score(s.logs[:, s.pick(1)]), 0.6)) / s.data.n_obs
+    covariate = size * s.rng.choice([-1, 1], s.data.n_obs)
+    return Planted(s.with_noise(covariate**2, 0.4), NONE, {"dose": covariate}, {"covariates": ["dose"]})
+
+
 def depth_only(s: Setting) -> Planted:
     return Planted(s.with_noise(np.log(s.data.X.sum(axis=1)), 0.5), NONE)
 

@@ -48,16 +48,18 @@ def _replicates(job: Job, row: Row, find: Finder) -> dict[str, np.ndarray]:
 
 
 def _cell(job: Job, row: Row, column: str, scores: np.ndarray) -> str:
-    mark = job.judged(f"{row.name}, {column}", scores[:, 0], ALPHA) if column in (*OURS, "Replicated") else ""
+    mark = (
+        job.judged(f"{row.name}, {column}", scores[:, 0], ALPHA) if column in (*OURS, "Replicated", "Default") else ""
+    )
     error, earned = scores.mean(axis=0)
     return f"{error:.2f}{mark}" + ("" if np.isnan(earned) else f" / {earned:.2f}")
 
 
-def partners_table(job: Job, rows: Sequence[Row], counts: Sequence[int] = (3, 5, 10)) -> None:
-    """The selected features, with fewer and more partners than the default."""
+def settings_table(job: Job, rows: Sequence[Row], settings: dict[str, dict[str, object]]) -> None:
+    """The selected features, with a column for each of these settings."""
 
     def find(data: AnnData, options: dict[str, object]) -> dict[str, Sets]:
         options |= {"feature_groups": None, "signals": False, "n_jobs": 1}
-        return {f"{n} partners": reported(bcp.select(data, "y", partners=n, **options))["Features"] for n in counts}
+        return {name: reported(bcp.select(data, "y", **own, **options))["Features"] for name, own in settings.items()}
 
-    score(job, rows, find, [f"{count} partners" for count in counts])
+    score(job, rows, find, list(settings))

@@ -19,11 +19,11 @@ _DECOYS_OF_A_KIND = 3
 _LEAST_TO_SPLIT = 150
 
 
-def _studies(job: Job) -> list[Cohort]:
+def with_outcomes(job: Job) -> list[Cohort]:
     return [cohort for cohort in job.cohorts if cohort.outcome and job.wants(cohort.name)]
 
 
-def _generators(job: Job, cohort: Cohort) -> list[np.random.Generator]:
+def generators(job: Job, cohort: Cohort) -> list[np.random.Generator]:
     """A tenth of the replicates each, since the rates are pooled over the cohorts."""
     rounds = range(max(1, job.reps // 10))
     return [np.random.default_rng([job.seed, crc32(cohort.name.encode()), number]) for number in rounds]
@@ -38,13 +38,13 @@ def findings_table(job: Job) -> None:
     agreements: list[bool] = []
 
     def lines() -> Iterator[list[str]]:
-        for cohort in _studies(job):
+        for cohort in with_outcomes(job):
             result = _select(cohort, cohort.data)
             found.append(lists := reported(result))
             if job.susie:
                 lists["susieR"] = job.susie.sets(cohort.data, cohort.outcome, **cohort.options)
             if lists["Signals"] and cohort.data.n_obs >= _LEAST_TO_SPLIT and not cohort.subject:
-                agreements.extend(same for rng in _generators(job, cohort) for same in _replicated(cohort, rng))
+                agreements.extend(same for rng in generators(job, cohort) for same in _replicated(cohort, rng))
             pvalue = f"{result.overall.get('pvalue', np.nan):.1g}"
             yield [
                 cohort.name,
@@ -83,11 +83,11 @@ def _replicated(cohort: Cohort, rng: np.random.Generator) -> list[bool]:
 
 def controls_table(job: Job) -> None:
     rates: dict[tuple[str, float], list[float]] = defaultdict(list)
-    for cohort in _studies(job):
-        for rng in _generators(job, cohort):
+    for cohort in with_outcomes(job):
+        for rng in generators(job, cohort):
             for name, sets in reported(_select(cohort, _shuffled(cohort, rng))).items():
                 rates[f"Shuffled outcome: runs with a finding ({name.lower()})", ALPHA].append(bool(sets))
-            result = _select(cohort, _with_decoys(Setting(cohort, cohort.data, rng)))
+            result = _select(cohort, with_decoys(Setting(cohort, cohort.data, rng)))
             decoys = result.table["pvalue"].drop(cohort.data.var_names, errors="ignore").dropna()
             rates["Decoys with p ≤ 0.05", 0.05] += [(decoys <= 0.05).mean()] if len(decoys) else []
             for name, sets in reported(result).items():
@@ -115,7 +115,7 @@ def _shuffled(cohort: Cohort, rng: np.random.Generator) -> AnnData:
     return data
 
 
-def _with_decoys(s: Setting) -> AnnData:
+def with_decoys(s: Setting) -> AnnData:
     """Rare taxa that follow those that go with the outcome. They are made from the table alone, so cannot matter.
 
     Some are noisy copies. The others take each sample's value from a similar sample, which no regression describes.

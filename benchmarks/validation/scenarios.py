@@ -81,12 +81,17 @@ HARD = [
     Row("Steep logistic, 8% cases", partial(outcomes.binary, strength=4, share=0.08, count=3)),
     Row("Separable classes", partial(outcomes.binary, strength=1000, count=3), most_samples=80),
     Row("One subject in 20 changes", partial(outcomes.of_subject, remeasured=0.05), repeated, None),
+    Row("Null: a covariate's square", outcomes.bent_covariate),
     Row("Null: subjects' own levels", partial(outcomes.within_subject, count=0), repeated, None),
 ]
 PARTNERS = [
     Row("Logs of 5 taxa", outcomes.logs),
     *(
         Row(f"Proportions of the {count} most abundant taxa", partial(outcomes.most_abundant, count=count), usual, 1000)
-        for count in (3, 6)
+        for count in (3, 6, 9)
     ),
+]
+# Where the weights would first lose the error rate: nothing matters, or many taxa go with the outcome through others.
+WEIGHTS = [
+    row for row in PLANTED + HARD if any(word in row.name for word in ("confounder", "8% cases", "co-occurring"))
 ]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from anndata import AnnData
+from bcpbio._signals.response import Response
 from scipy import linalg, signal, stats
 from sklearn.metrics import roc_auc_score
 
@@ -16,7 +17,6 @@ from bcpbio._regression.design import Design
 from bcpbio._regression.forward import Candidates, outcome_models
 from bcpbio._regression.series import Series
 from bcpbio._signals.overall import OverallTest
-from bcpbio._signals.response import Response
 
 CAUSE = "t3"
 

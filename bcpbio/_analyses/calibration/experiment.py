@@ -50,6 +50,7 @@ def calibrate(
     combine: str = "simes",
     correction: str = "bh",
     alpha: float = 0.1,
+    weighted: bool = True,
     feature_groups: str | Mapping[str, Sequence[str]] | None = "auto",
     signals: bool = True,
     test: Any = None,

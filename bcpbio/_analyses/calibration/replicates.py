@@ -8,9 +8,11 @@ import numpy as np
 
 from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
 from bcpbio._analyses.calibration.shapes import Additive
-from bcpbio._analyses.plan import Plan, decide
+from bcpbio._analyses.decisions import decide
+from bcpbio._analyses.plan import Plan
 from bcpbio._analyses.steps import TableFit
-from bcpbio._common.conventions import Floats, Integers
+from bcpbio._bcp.protocol import PairValues
+from bcpbio._common.conventions import Integers
 from bcpbio._execution import Arrays, Runner
 from bcpbio._regression.forward import OutcomeFit
 
@@ -48,7 +50,7 @@ def run_replicates(experiment: Experiment, runs: Sequence[Run]) -> Arrays:
     """One row for each run, under the name of the rate that it goes into. Only runs with no effect have `pvalues`."""
     draws = [experiment.simulate(run) for run in runs]
     values = experiment.table.pair_values([draw.fit for draw in draws], Runner(inline=True))
-    scores = [_score(experiment.table.plan, each.pvalues, draw) for each, draw in zip(values, draws, strict=True)]
+    scores = [_score(experiment.table.plan, each, draw) for each, draw in zip(values, draws, strict=True)]
     arrays = {name: np.array([score[name] for score in scores]) for name in scores[0]}
     arrays["pvalues"] = arrays["pvalues"][[not draw.matters for draw in draws]]
     return arrays
@@ -85,9 +87,9 @@ def repeat(
     }
 
 
-def _score(plan: Plan, pair_pvalues: Floats, draw: Simulated) -> dict[str, np.ndarray | float]:
+def _score(plan: Plan, values: PairValues, draw: Simulated) -> dict[str, np.ndarray | float]:
     """One replicate's rates. A reported unit is false if it holds no planted feature that matters."""
-    decisions = decide(plan, pair_pvalues)
+    decisions = decide(plan, values, plan.rules.alpha)
     pvalues = decisions.pvalues[: len(plan.features)]
     true = np.zeros(len(pvalues), bool)
     true[draw.planted] = draw.matters

@@ -9,8 +9,9 @@ from bcpbio._bcp.score.fits import PairFits
 from bcpbio._bcp.score.ridge import Ridge
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Arrays
-from bcpbio._kernels.score import FREEDOM, MAIN, OUTPUTS, STATISTIC, TAIL, WITH_PARTNER, Batch, score_statistics
-from bcpbio._kernels.terms import LINEAR, PRESENCE, SHAPES
+from bcpbio._kernels import score
+from bcpbio._kernels.score import MAIN, WITH_PARTNER, Batch
+from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES
 from bcpbio._kernels.totals import BASIS, fill_total_bases, orthonormalize_bases
 from bcpbio._regression.design import flatten, sum_rows
 from bcpbio._regression.tails import simes
@@ -19,14 +20,14 @@ from bcpbio._regression.units import UnitBlock
 # The log, presence and the plain share start with these weights, tuned on planted outcomes. Each term that the
 # outcome's fit picked adds one to its shape: that fit never saw the unit, so the weights may depend on it.
 PRIOR_WEIGHTS = np.array([1.8, 0.6, 0.6])
-_SLOT_WEIGHTS = np.array([1.0, 1.0, 0.2])  # a partner that was picked needs little weight to show its effect
 
 
 @dataclass(frozen=True)
 class Shared:
     ridge: Ridge
     fits: PairFits
-    most_freedom: float
+    responses: Floats
+    most_freedom: Floats  # for each response
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,35 @@ class Task:
 
 
 def run_batch(shared: Shared, task: Task) -> Arrays:
-    """The p-values of a task's pairs, for each response."""
+    """For each of a task's pairs and each response: its p-value, its hint, and the sign of its log's score."""
     batch, numbers = _vectors(shared.ridge, task), shared.fits.numbers[task.pairs]
-    statistics = np.zeros((*numbers.shape, SHAPES, OUTPUTS))
-    score_statistics(
+    statistics = np.zeros((*numbers.shape, SHAPES, score.OUTPUTS))
+    score.score_statistics(
         batch,
         shared.fits.at_level(shared.ridge, task.level),
         numbers.reshape(len(numbers), -1),
-        statistics.reshape(len(numbers), -1, SHAPES, OUTPUTS),
+        statistics.reshape(len(numbers), -1, SHAPES, score.OUTPUTS),
     )
-    return {"pvalues": pair_pvalues(statistics, numbers, shared.fits.shape_counts, shared.most_freedom)}
+    of_logs = statistics[:, :, MAIN, LOG]
+    return {
+        "pvalues": pair_pvalues(statistics, numbers, shared.fits.shape_counts, shared.most_freedom),
+        "hints": _hints(batch, of_logs, shared.responses, shared.ridge.design.freedom),
+        "signs": np.sign(of_logs[..., score.PRODUCT]),
+    }
+
+
+def _hints(batch: Batch, of_logs: Floats, responses: Floats, freedom: float) -> Floats:
+    """What the other features say about a unit: how far the part of it that they predict goes with the response.
+
+    For the unit's score x and its residual w, which the pair test uses, that part is x - c w, with c = x'w / w'w. It is
+    orthogonal to w, so noise of constant variance in the response y leaves the hint uncorrelated with the test:
+
+        a = (x - c w)'y / sqrt(x'x y'y / freedom)
+    """
+    scores, counts = batch.rows[: len(batch.pair_starts) - 1], np.diff(batch.pair_starts)
+    products = (scores @ responses.T).repeat(counts, axis=0)
+    variances = np.outer((scores**2).sum(axis=1).repeat(counts), (responses**2).sum(axis=1)) / freedom
+    return (products - of_logs[..., score.OVERLAP] * of_logs[..., score.PRODUCT]) / np.sqrt(variances.clip(1e-9))
 
 
 def _vectors(ridge: Ridge, task: Task) -> Batch:
@@ -86,19 +106,23 @@ def _vectors(ridge: Ridge, task: Task) -> Batch:
     return Batch(rows, images, member_start + block.starts, pair_starts, partner_rows, basis_start, penalty)
 
 
-def pair_pvalues(statistics: Floats, fits: Integers, shape_counts: Integers, most_freedom: float) -> Floats:
+def pair_pvalues(statistics: Floats, fits: Integers, shape_counts: Integers, most_freedom: Floats) -> Floats:
     """For each pair and response: Simes over the shapes within each test, and then over the pair's tests.
 
-    A shape's p-value is the larger of Student's two-sided one and the saddlepoint's. `statistics` is indexed by pair,
-    response, slot (see `PairFits`), shape and output; `fits` by the first three.
+    A shape's p-value is the larger of the saddlepoint's and Student's two-sided one, for the score over the root of its
+    largest variance. `statistics` is indexed by pair, response, slot (see `PairFits`), shape and output; `fits` by the
+    first three. It is NaN where a response does not use the pair.
     """
     used = fits >= 0
     found = statistics[used]
-    freedom = found[..., FREEDOM]
-    tails = 2 * special.stdtr(freedom.clip(1, most_freedom), -np.abs(found[..., STATISTIC]))
+    freedom, most = found[..., score.FREEDOM], most_freedom[used.nonzero()[1], None]
+    variances = found[..., [score.PLAIN, score.ROBUST, score.CLUSTERED]].max(axis=-1).clip(1e-300)
+    tails = 2 * special.stdtr(freedom.clip(1, most), -np.abs(found[..., score.PRODUCT]) / np.sqrt(variances))
     weights = (PRIOR_WEIGHTS + shape_counts[fits[used]]) * (freedom > 0)
-    by_slot = np.ones(fits.shape)
-    by_slot[used] = simes(np.maximum(tails, found[..., TAIL]), weights)
-    pvalues, several = by_slot[..., MAIN], used[..., WITH_PARTNER]
-    pvalues[several] = simes(by_slot[several], used[several] * _SLOT_WEIGHTS)
+    by_slot = np.full(fits.shape, np.nan)
+    by_slot[used] = simes(np.maximum(tails, found[..., score.TAIL]), weights)
+    if not np.isfinite(found).all():
+        raise FloatingPointError("The score test gave a statistic that is not a number. Please report this.")
+    pvalues, both = by_slot[..., MAIN], used[..., WITH_PARTNER]
+    pvalues[both] = simes(by_slot[both])
     return pvalues

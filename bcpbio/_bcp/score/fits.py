@@ -7,7 +7,7 @@ import numpy as np
 from bcpbio._bcp.score.ridge import Ridge
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
-from bcpbio._kernels.score import MAIN, OF_PARTNER, SLOTS, WITH_PARTNER, Fits
+from bcpbio._kernels.score import MAIN, SLOTS, WITH_PARTNER, Fits
 from bcpbio._kernels.terms import SHAPES
 from bcpbio._regression.design import Design, flatten, unit_scale
 from bcpbio._regression.forward import Candidates, Fit, OutcomeModel
@@ -19,15 +19,12 @@ _EXTRA_THRESHOLD = 6.0  # beyond the 2 log N that chance gives, as for any term 
 
 
 class PairFits:
-    """`numbers[pair, response]` holds a fit, or -1, for each of three tests of the pair.
+    """`numbers[pair, response]` holds a fit, or -1, for each of two tests of the pair.
 
     The main fit never saw the unit or the partner. A partner that matters can cancel the unit's effect, since the two
-    move in opposite directions given their total. So where selection without the unit alone picks the partner:
-
-    - The unit is also tested with that fit. It keeps only one term of the partner: with the total, further terms would
-      all but reveal the unit.
-    - A partner that is rarer than the unit is tested itself, with the main fit. Their total all but fixes the unit, so
-      the evidence against the pair's hypothesis lies in the partner.
+    move in opposite directions given their total. So where selection without the unit alone picks the partner, the unit
+    is also tested with that fit. It keeps only one term of the partner: with the total, further terms would all but
+    reveal the unit.
     """
 
     def __init__(
@@ -36,14 +33,14 @@ class PairFits:
         models: Sequence[OutcomeModel],
         units: Sequence[Integers],
         partners: Sequence[Integers],
+        wanted: np.ndarray,
         runner: Runner,
     ) -> None:
+        """`wanted` flags, for each model, the pairs that it uses."""
         members, member_starts = flatten(units)
         others, pair_starts = flatten(partners)
         member_unit, pair_unit = (np.arange(len(units)).repeat(np.diff(s)) for s in (member_starts, pair_starts))
         self.numbers = np.full((len(others), len(models), SLOTS), -1)
-        shares = terms.design.mean_shares
-        rarer = shares[others] < (1 - 1e-9) * np.add.reduceat(shares[members], member_starts[:-1])[pair_unit]
         fits: dict[Fit, int] = {}
 
         def number(fit: Fit) -> int:
@@ -56,10 +53,10 @@ class PairFits:
             picked = np.zeros(terms.design.width, bool)
             picked[list(full.features)] = True
             # Most pairs leave out nothing that the full fit picked, and simply use it.
-            numbers[:, MAIN] = number(full)
+            numbers[wanted[response], MAIN] = number(full)
             touched = np.zeros(len(units), bool)
             touched[member_unit[picked[members]]] = True
-            for pair in np.flatnonzero(touched[pair_unit] | picked[others]).tolist():
+            for pair in np.flatnonzero(wanted[response] & (touched[pair_unit] | picked[others])).tolist():
                 unit, partner = units[pair_unit[pair]].tolist(), int(others[pair])
                 own = model.without(unit)
                 if partner in own.features:
@@ -67,8 +64,6 @@ class PairFits:
                     numbers[pair, WITH_PARTNER] = number(model.with_partner(partner, own))
                 else:
                     numbers[pair, MAIN] = number(own)
-            telling = (numbers[:, WITH_PARTNER] >= 0) & rarer
-            numbers[telling, OF_PARTNER] = numbers[telling, MAIN]
         self._arrays = _pack(terms, list(fits))
         self.shape_counts = np.array([np.bincount(terms.shapes[fit.picks], minlength=SHAPES) for fit in fits])
         self._at_level: dict[int, Fits] = {}

@@ -26,7 +26,9 @@ def evidence_chart(result: ResultRecord) -> Scatter | Message:
     codes = np.select(list(looks.values()), list(range(len(looks))))
     counts = np.bincount(codes, minlength=len(looks))
     key = [kind._replace(kind=f"{kind.kind} ({count:,})") for kind, count in zip(looks, counts, strict=True)]
-    points = pd.DataFrame({"x": minus_log10(marginal["pvalue"].fillna(1)), "y": minus_log10(table["pvalue"])})
+    # The correction's threshold applies to the weighted p-values.
+    weighted = table["pvalue"] / table["weight"].fillna(1)
+    points = pd.DataFrame({"x": minus_log10(marginal["pvalue"].fillna(1)), "y": minus_log10(weighted)})
     points["kind"] = [key[code].kind for code in codes]
 
     order = np.lexsort((-points["y"], codes))[: counts[:3].sum()]
@@ -39,7 +41,7 @@ def evidence_chart(result: ResultRecord) -> Scatter | Message:
     return Scatter(
         points,
         charts.lines([across[0], x], [y, up[0]], [across[1], x], [y, up[1]], charts.GREY, dashed=True),
-        labels.log_p_label("Given the others: BCP"),
+        labels.log_p_label("Given the others: BCP" + ",\nweighted" * settings.get("weighted", False)),
         across,
         up,
         names=names,

@@ -1,5 +1,6 @@
 """The pair p-values behind each BCP p-value."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ from bcpbio._common.errors import InputError, listing, suggestion
 from bcpbio._results.charts import labels
 from bcpbio._results.charts.charts import BLUE, GREY, VERMILION, Kind, Rows, jitter, key_of, marks, minus_log10
 from bcpbio._results.records import ResultRecord
-from bcpbio._results.records.contents import further_units
+from bcpbio._results.records.contents import further_units, partners_by_unit
 
 _MOST_IN_LINE = 10  # more partners than this are spread out vertically
+_MOST_NAMED, _PARTNER_WIDTH = 2, 16  # lines and characters, beside the panel
 _COMBINED, _COMPUTED, _SCREENED = "Combined", "With one partner", "Set to 1 by a shortcut"
 
 
 def pairs_chart(result: ResultRecord, names: list[str]) -> Rows:
-    ids = pd.Index(names).get_indexer(result.pairs["feature"])
+    ids = np.where(result.pairs["used"], pd.Index(names).get_indexer(result.pairs["feature"]), -1)
     pairs, ids = result.pairs[ids >= 0], ids[ids >= 0]
     crowded = len(pairs) > _MOST_IN_LINE * len(names)
     units = result.groups.loc[names]
@@ -29,6 +31,12 @@ def pairs_chart(result: ResultRecord, names: list[str]) -> Rows:
     rows["rank"] = rows["id"] + 1
     rows["label"] = labels.distinct(labels.unit_label(name, result) for name in names)
     rows["note"] = np.select(list(notes.values()), list(notes), "")
+    caption = ""
+    if result.settings["partners"] == "auto":
+        rows["note"] = [
+            f"{note}\n{own}".lstrip() for note, own in zip(rows["note"], _partners(result, names), strict=True)
+        ]
+        caption = labels.wrapped("'With' names the partners, and 'not' those passed over for signs of mattering.")
     kinds = np.where(pairs["screened"], _SCREENED, _COMPUTED)
     each = marks(ids, minus_log10(pairs["pvalue"]), kinds, offset=2 * jitter(len(ids)) if crowded else 0.0)
     key = [
@@ -42,7 +50,21 @@ def pairs_chart(result: ResultRecord, names: list[str]) -> Rows:
         span=(0.0, 2.0),
         key=key_of(key),
         x_label=labels.wrapped(labels.log_p_label("Evidence against the pair's null"), width=32),
+        caption=caption,
     )
+
+
+def _partners(result: ResultRecord, names: list[str]) -> list[str]:
+    """For each unit, a line for each of its first partners and of the candidates that it passed over."""
+    short = cache(lambda name: labels.unit_name(name, result, _PARTNER_WIDTH))
+
+    def lines(word: str, partners: list[str]) -> list[str]:
+        shown = partners if len(partners) <= _MOST_NAMED else partners[: _MOST_NAMED - 1]
+        further = [f"{word} {len(partners) - len(shown):,} more"] * (len(shown) < len(partners))
+        return [*(f"{word} {short(name)}" for name in shown), *further]
+
+    used, passed = partners_by_unit(result), partners_by_unit(result, used=False)
+    return ["\n".join([*lines("with", used[name]), *lines("not", passed[name])]) for name in names]
 
 
 def strongest_first(result: ResultRecord) -> list[str]:

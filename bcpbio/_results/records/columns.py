@@ -36,6 +36,7 @@ TABLE = (
     Statistic("mean_abundance", "Mean abundance", "%"),
     Statistic("on_its_own", "On its own", "check", in_var=True),
     Statistic("replicated", "Replicated", "check", in_var=True),
+    Statistic("weight", "Weight"),
 )
 MARGINAL = (Statistic("pvalue"), Statistic("qvalue"), Statistic("adjusted_pvalue"), Statistic("adjusted_qvalue"))
 _FIRST_RELEASE = ("pvalue", "qvalue", "selected", "effect", "prevalence", "mean_abundance")

@@ -1,5 +1,6 @@
 """What a result and a calibration hold. `bcpbio.Result` and `bcpbio.Calibration` describe it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
@@ -58,6 +59,10 @@ class ResultRecord:
     def __post_init__(self) -> None:
         self.table = columns.with_checks(columns.completed(self.table, columns.TABLE))
         self.groups, self.signals = columns.with_checks(self.groups), columns.with_checks(self.signals)
+        if "used" not in self.pairs:
+            self.pairs = self.pairs.assign(used=True)
+        if "weight" not in self.groups:
+            self.groups = self.groups.assign(weight=np.nan)
         self.marginal = columns.completed(self.marginal, columns.MARGINAL)
 
     @property
@@ -93,6 +98,14 @@ def in_reported_unit(result: ResultRecord) -> pd.Series:
     """For each feature, whether it is on the list with groups, alone or as a member."""
     members = {member for members in reported_members(result).values() for member in members}
     return pd.Series(result.table.index.isin(members), index=result.table.index)
+
+
+def partners_by_unit(result: ResultRecord, used: bool = True) -> dict[str, list[str]]:
+    """Each unit's partners in order, or else the candidates that it passed over."""
+    pairs, found = result.pairs[result.pairs["used"] == used], defaultdict(list)
+    for unit, partner in zip(pairs["feature"].tolist(), pairs["partner"].tolist(), strict=True):
+        found[unit].append(partner)
+    return found
 
 
 def has_clusters(result: ResultRecord) -> bool:

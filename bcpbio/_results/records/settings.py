@@ -51,7 +51,8 @@ class Settings(TypedDict, total=False):
     features: list[str] | None
     feature_groups: str | dict[str, list[str]] | None
     partners: int | str | list[str]
-    n_partners: int
+    n_partners: int  # with "auto", the quiet ones that were sought for each unit
+    normal_scores: bool  # whether the tests, the signals and the accuracy used normal scores of the outcome
     second_look: bool  # whether pair p-values were in fact checked against the curved model
 
     # The dCRT
@@ -66,11 +67,11 @@ class Settings(TypedDict, total=False):
     combine: str
     correction: str
     alpha: float
+    weighted: bool  # whether the correction in fact used weights
 
     # The overall test and the signals
     signals: bool  # whether they were run
     detectable_share: float | None  # of the outcome's variation, that one feature must explain to be revealed
-    normal_scores: bool  # whether they, and the cross-validated accuracy, used normal scores of the outcome
     serial_correlation: float  # that they allowed for between a subject's successive samples
 
     # A calibration

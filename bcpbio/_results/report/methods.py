@@ -21,6 +21,13 @@ _FOCUSED_BH = (
     "Journal of the American Statistical Association 118(541), 165-176, 2023."
 )
 _RECHECK = "Small pair p-values were checked again against a richer, curved model, and the larger p-value was kept. "
+_WEIGHTS = (
+    "Each p-value was weighted by how far the part of its feature that the other features predict went with the "
+    "outcome, and in which direction (an extension in bcpbio)."
+)
+_NORMAL_SCORES = (
+    "The tests used normal scores of the outcome, which fitted better than its values; effects are in its own units. "
+)
 _GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
 
 
@@ -33,6 +40,7 @@ def methods(result: ResultRecord) -> str:
         _partners(settings),
         _pair_test(settings),
         f"{_combination(settings)}, and selection was at {wording.error_rate(settings)}.",
+        _WEIGHTS * settings.get("weighted", False),
         _groups(result),
         _effects(result),
         _overall(result),
@@ -79,6 +87,11 @@ def assumptions(result: ResultRecord) -> list[str]:
     if needs:
         items.append(
             f"Positive dependence among the p-values, plausible but unproved, is needed for {' and '.join(needs)}."
+        )
+    if settings.get("weighted"):
+        items.append(
+            "The weights are built to be uncorrelated with the p-values of features that do not matter. That they keep "
+            "the error rate is measured by simulation, and not proved."
         )
     items.append(
         "One smallest set of features carries all the information about the outcome, and at least two lie outside it."
@@ -157,6 +170,13 @@ def _partners(settings: Settings) -> str:
         return "Each level was paired with every other level of its factor."
     if asked == "all":
         return "Each tested feature was paired with every other testable feature."
+    if asked == "auto":
+        return (
+            "Each tested feature's possible partners were put in order, among the abundant features and without "
+            f"reference to the outcome. It was paired with the first {settings['n_partners']:,} that showed no sign of "
+            "mattering (not picked by forward selection, and within two standard errors of no effect), or with all of "
+            "them if there were fewer (an extension in bcpbio; the published method uses all pairs)."
+        )
     if isinstance(asked, list):
         return f"Each tested feature was paired with the others in a user's list of {len(asked):,}."
     return (
@@ -171,6 +191,7 @@ def _pair_test(settings: Settings) -> str:
         response = f", {phrase}" if (phrase := wording.kind_of(settings).response_phrase) else ""
         return (
             f"Each pair was tested, given the other features, with bcpbio's doubly adjusted score test{response}. "
+            f"{_NORMAL_SCORES if settings.get('normal_scores') else ''}"
             f"{_RECHECK if settings.get('second_look') else ''}"
             "That test is not part of the published method; it is approximate, and was checked by simulation."
         )
@@ -245,10 +266,7 @@ def _overall(result: ResultRecord) -> str:
     if result.studies["with_table"].notna().any():
         sentences.append(f"Each study was also left out in turn, and its {metric} sought from a model of the rest.")
     if settings.get("normal_scores"):
-        sentences.append(
-            "The overall test, the accuracy and the signals used normal scores of the outcome, which fitted better "
-            "than its values; effects are in its own units."
-        )
+        sentences.append("The overall test, the accuracy and the signals also used the normal scores.")
     if correlation := settings.get("serial_correlation"):
         sentences.append(
             f"The overall test and the signals allowed for a serial correlation of {correlation:g} between a "

@@ -3,6 +3,7 @@
 First whether there is an association and how strong; then the table of findings; then what was assumed.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from bcpbio._results.words.findings import Findings, describe
 # If one feature must explain more of the outcome than this to be revealed, the data are too few to speak of absence.
 LARGEST_PLAUSIBLE_SHARE = 0.2
 _CLEAR_EVIDENCE = 0.01
+_NAMED, _NAME_WIDTH = 2, 36
 
 
 class Story(NamedTuple):
@@ -38,11 +40,24 @@ def tell(result: ResultRecord) -> Story:
         wording.facts(settings, result.table),
         " ".join(filter(None, [_overall(result), studies.left_out_accuracy(result), _without_signals(result)])),
         describe(result),
-        wording.assumption(settings),
+        " ".join(filter(None, [wording.assumption(settings), _partners(result)])),
         [note for note in result.notes if note.startswith(WARNING_PREFIX)],
         reading_notes,
         other_notes,
     )
+
+
+def _partners(result: ResultRecord) -> str:
+    """The commonest partners of those that were chosen as needed, and the commonest that were passed over."""
+    if result.settings["partners"] != "auto":
+        return ""
+
+    def commonest(used: bool) -> str:
+        names = [name for name, _ in Counter(result.pairs["partner"][result.pairs["used"] == used]).most_common()]
+        shown = [wording.fitted(name, wording.with_taxon(name, result.table), _NAME_WIDTH) for name in names[:_NAMED]]
+        return ", ".join(shown) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+
+    return f"Partners: {commonest(True)}. Passed over: {commonest(False) or 'none'}."
 
 
 def why_no_signals(result: ResultRecord) -> str:

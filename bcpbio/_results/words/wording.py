@@ -54,7 +54,8 @@ def nothing_selected(settings: Settings) -> str:
 
 def error_rate(settings: Settings) -> str:
     rate = "family-wise error rate" if settings["correction"] == "holm" else "false discovery rate"
-    return f"a {rate} of {100 * settings['alpha']:g}% ({_CORRECTIONS[settings['correction']]})"
+    correction = "weighted " * settings.get("weighted", False) + _CORRECTIONS[settings["correction"]]
+    return f"a {rate} of {100 * settings['alpha']:g}% ({correction})"
 
 
 def kind_of(settings: Settings) -> type[Outcome]:
@@ -108,8 +109,9 @@ def assumption(settings: Settings) -> str:
         holds = "at least one of them does not matter" if partners > 1 else "that partner does not matter"
     else:
         holds = f"fewer than {s_bar:,} of them matter" if s_bar > 1 else "none of them matters"
+    quiet = " that showed no sign of mattering" * (settings["partners"] == "auto")
     return (
-        f"Each {kind} was tested together with {counted(partners, f'partner {kind}')}, and its p-value assumes "
+        f"Each {kind} was tested together with {counted(partners, f'partner {kind}')}{quiet}, and its p-value assumes "
         f"that {holds} for the outcome."
     )
 
