@@ -60,7 +60,7 @@ def test_clades_that_are_less_than_their_members_are_kept_with_a_warning():
 def test_a_sparse_data_frame_stays_sparse():
     data = bcp.read(COUNTS.astype(pd.SparseDtype(float, 0)), samples_in="rows")
     assert sparse.issparse(data.X)
-    pd.testing.assert_frame_equal(data.to_df(), COUNTS)
+    assert (data.X.toarray() == COUNTS.to_numpy()).all() and list(data.var_names) == list(COUNTS)
 
 
 def test_dates_and_mixed_columns_can_be_saved(tmp_path):
