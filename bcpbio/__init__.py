@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from bcpbio._analyses.calibration import calibrate
     from bcpbio._analyses.from_pvalues import select_from_pvalues
     from bcpbio._analyses.levels import select_levels
+    from bcpbio._analyses.many import select_many
     from bcpbio._analyses.selection import select
     from bcpbio._analyses.simulation import simulate
     from bcpbio._bcp.dcrt import DCRT
     from bcpbio._read import merge, read
     from bcpbio._results.calibration import Calibration
-    from bcpbio._results.result import Result, load
+    from bcpbio._results.loading import load
+    from bcpbio._results.many import Results
+    from bcpbio._results.result import Result
     from bcpbio._selector import BCPSelector
 
 __all__ = [
@@ -27,6 +30,7 @@ __all__ = [
     "Calibration",
     "InputError",
     "Result",
+    "Results",
     "__version__",
     "calibrate",
     "datasets",
@@ -39,6 +43,7 @@ __all__ = [
     "select",
     "select_from_pvalues",
     "select_levels",
+    "select_many",
     "simulate",
     "tl",
 ]
@@ -50,13 +55,15 @@ _HOMES = {
     "Calibration": "_results.calibration",
     "DCRT": "_bcp.dcrt",
     "Result": "_results.result",
+    "Results": "_results.many",
     "calibrate": "_analyses.calibration",
-    "load": "_results.result",
+    "load": "_results.loading",
     "merge": "_read",
     "read": "_read",
     "select": "_analyses.selection",
     "select_from_pvalues": "_analyses.from_pvalues",
     "select_levels": "_analyses.levels",
+    "select_many": "_analyses.many",
     "simulate": "_analyses.simulation",
 }
 

@@ -1,6 +1,5 @@
 """The public `read` and `merge`: the readers, with R to fall back on."""
 
-import codecs
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -72,7 +71,8 @@ def read(
     >>> adata.obs["diet"].tolist()
     ['meat', 'plants']
     """
-    _check_options(samples_in, encoding, decimal)
+    if samples_in not in ("auto", "rows", "columns"):
+        raise InputError(f"samples_in must be 'auto', 'rows' or 'columns', not {samples_in!r}.")
     context = Context(encoding, decimal, None if label is None else str(label), _through_r)
     with memory_error_refused():
         return read_study(table, metadata, taxonomy, samples_in, sample_column, context)
@@ -137,17 +137,6 @@ def _as_study(name: str, study: object) -> AnnData:
         return study if isinstance(study, AnnData) else read(study)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"In '{name}': {error} Open each study with read() first, and then merge them.") from None
-
-
-def _check_options(samples_in: str, encoding: str | None, decimal: str | None) -> None:
-    if samples_in not in ("auto", "rows", "columns"):
-        raise InputError(f"samples_in must be 'auto', 'rows' or 'columns', not {samples_in!r}.")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
-    try:
-        codecs.lookup(encoding or "utf-8")
-    except LookupError as error:
-        raise InputError(f"There is no encoding {encoding!r}. Name a code page, such as 'cp1252' or 'gbk'.") from error
 
 
 def _through_r(path: Path) -> AnnData:

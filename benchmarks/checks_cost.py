@@ -8,7 +8,7 @@ from unittest import mock
 from common import cohort, parser, print_table
 
 import bcpbio as bcp
-from bcpbio._analyses import selection
+from bcpbio._analyses import describe
 from bcpbio._signals import Predictor
 
 JOBS = [
@@ -33,7 +33,7 @@ def added_share(analyse: Callable[[], object]) -> float:
         return call
 
     with (
-        mock.patch.object(selection, "with_checks", timed(selection.with_checks)),
+        mock.patch.object(describe, "add_checks", timed(describe.add_checks)),
         mock.patch.object(Predictor, "left_out", timed(Predictor.left_out)),
     ):
         timed(analyse)()

@@ -12,8 +12,11 @@ from bcpbio._bcp.corrections import benjamini_hochberg
 from bcpbio._bcp.protocol import PairValues
 from bcpbio._common.conventions import Floats
 from bcpbio._common.errors import Notes, listing
-from bcpbio._results.records.columns import TABLE, column_order
+from bcpbio._results.records.columns import CHECKS, TABLE
+from bcpbio._results.records.draft import Columns, Draft
 from bcpbio._results.records.settings import Settings, as_settings
+from bcpbio._results.records.storage import from_plain
+from bcpbio._results.records.tables import objects
 from bcpbio._results.result import Result
 
 
@@ -24,47 +27,42 @@ def assemble(
     effects: Mapping[str, Floats],
     marginal: Mapping[str, Floats] | None,
     settings: Settings,
-    notes: list[str],
-) -> Result:
+    notes: Notes,
+) -> Draft:
     """`catalog` has a row for each column of the table; `effects` a value for each unit."""
-    decisions, tested = decide(plan, values, plan.rules.alpha), plan.features
+    decisions, tested, names = decide(plan, values, plan.rules.alpha), plan.features, catalog.index.to_numpy(object)
 
     def by_feature(of_units: np.ndarray, fill: Any) -> np.ndarray:
         column = np.full(len(catalog), fill)
         column[tested] = of_units[: len(tested)]
         return column
 
-    statistics = {
+    table = {
+        "feature": names,
         "pvalue": by_feature(decisions.pvalues, np.nan),
         "qvalue": by_feature(decisions.qvalues, np.nan),
         "selected": by_feature(decisions.selected, False),
         "weight": by_feature(decisions.weights, np.nan),
         **{name: by_feature(column, np.nan) for name, column in effects.items()},
+        **{name: column.to_numpy(copy=True) for name, column in catalog.items()},
     }
-    cells = statistics | dict(catalog.items())
-    missing = np.full(len(catalog), np.nan)
-    table = pd.DataFrame({name: cells.get(name, missing) for name in column_order(cells, TABLE)}, index=catalog.index)
-    if (left_out := (catalog["status"].to_numpy() == "tested") & np.isnan(statistics["pvalue"])).any():
-        table.loc[left_out, "status"] = "not_requested"
-
-    index = pd.Index(plan.names, dtype=object, name="unit")
-    groups = pd.DataFrame(
-        {
-            "members": pd.Series(plan.members, index=index, dtype=object),
-            "size": [len(members) for members in plan.members],
-            "pvalue": decisions.pvalues,
-            "selected": decisions.reported,
-            **effects,
-            "weight": decisions.unit_weights,
-        },
-        index=index,
-    )
-    pairs = _pairs(plan, values, catalog.index)
-    of_marginal: dict[str, Floats] = {}
+    table |= {name: np.full(len(names), None if name in CHECKS else np.nan) for name, *_ in TABLE if name not in table}
+    table["status"][(table["status"] == "tested") & np.isnan(table["pvalue"])] = "not_requested"
+    groups = {
+        "unit": objects(plan.names),
+        "members": objects(plan.members),
+        "size": np.array([len(members) for members in plan.members]),
+        "pvalue": decisions.pvalues,
+        "selected": decisions.reported,
+        **effects,
+        **{name: np.full(len(plan.names), None) for name in CHECKS},
+        "weight": decisions.unit_weights,
+    }
+    alone = {"feature": names[tested] if marginal else names[:0]}
     for name, pvalues in (marginal or {"pvalue": np.empty(0)}).items():
-        of_marginal |= {name: pvalues, name.replace("pvalue", "qvalue"): benjamini_hochberg(pvalues)}
-    alone = pd.DataFrame(of_marginal, index=catalog.index[tested[: len(of_marginal["pvalue"])]])
-    notes, settings = Notes([*notes, *values.notes]), as_settings(settings, values.settings)
+        alone |= {name: pvalues, name.replace("pvalue", "qvalue"): benjamini_hochberg(pvalues)}
+    settings = as_settings(settings, values.settings)
+    notes.extend(values.notes)
     if settings.get("normal_scores"):
         also = ", the R² and the signals" * settings["signals"]
         notes.append(
@@ -72,23 +70,25 @@ def assemble(
             "Effects are in its own units."
         )
     _check_partner_assumption(plan, values, decisions, notes)
-    return Result(table, groups, pairs, alone, settings, list(notes))
+    return Draft(table, groups, _pairs(plan, values, names), alone, settings, notes)
 
 
-def _pairs(plan: Plan, values: PairValues, columns: pd.Index) -> pd.DataFrame:
+def finished(draft: Draft) -> Result:
+    return from_plain(Result, draft.plain())
+
+
+def _pairs(plan: Plan, values: PairValues, names: np.ndarray) -> Columns:
     """Each unit's partners, and the candidates that were passed over on the way to the last of them."""
     used, units = ~np.isnan(values.pvalues), np.arange(len(plan.units)).repeat(plan.partner_counts)
     places = np.arange(len(used))
     rows = places <= np.maximum.reduceat(places * used, plan.partner_counts.cumsum() - plan.partner_counts)[units]
-    return pd.DataFrame(
-        {
-            "feature": pd.Series(np.array(plan.names, object)[units[rows]], dtype=object),
-            "partner": pd.Series(columns.to_numpy()[np.concatenate(plan.partners)[rows]], dtype=object),
-            "pvalue": values.pvalues[rows],
-            "screened": np.broadcast_to(values.screened, len(rows))[rows],
-            "used": used[rows],
-        }
-    )
+    return {
+        "feature": objects(plan.names)[units[rows]],
+        "partner": names[np.concatenate(plan.partners)[rows]],
+        "pvalue": values.pvalues[rows],
+        "screened": np.broadcast_to(values.screened, len(rows))[rows],
+        "used": used[rows],
+    }
 
 
 def _check_partner_assumption(plan: Plan, values: PairValues, decisions: Decisions, notes: Notes) -> None:

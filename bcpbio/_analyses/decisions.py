@@ -6,9 +6,8 @@ import numpy as np
 
 from bcpbio._analyses.plan import Plan
 from bcpbio._bcp.corrections import (
+    CORRECTIONS,
     adaptive_holm,
-    benjamini_hochberg,
-    benjamini_yekutieli,
     finest_significant,
     padded,
     partial_conjunction,
@@ -47,7 +46,7 @@ def decide(plan: Plan, values: PairValues, alpha: float) -> Decisions:
         most = rules.s_bar if plan.all_partners else None
         qvalues = adaptive_holm(matrix[:singles], plan.features, partners, s_bar[:singles], rules.combine, most)
     else:
-        correct = benjamini_hochberg if rules.correction == "bh" else benjamini_yekutieli
+        correct = CORRECTIONS[rules.correction]
         qvalues = np.maximum(pvalues[:singles], correct((pvalues[:singles] / of_features).clip(0, 1)))
     reported = selected = qvalues <= alpha
     if units > singles:

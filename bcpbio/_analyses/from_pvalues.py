@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bcpbio._analyses.assemble import assemble
+from bcpbio._analyses.assemble import assemble, finished
 from bcpbio._analyses.options import Rules
 from bcpbio._analyses.plan import Plan
 from bcpbio._bcp.protocol import PairValues
 from bcpbio._common.conventions import Floats
-from bcpbio._common.errors import InputError, listing
+from bcpbio._common.errors import InputError, Notes, listing
 from bcpbio._common.help import documented
 from bcpbio._results.records.settings import Settings, as_settings
 from bcpbio._results.result import Result
@@ -60,7 +60,7 @@ def select_from_pvalues(
     index = pd.Index(names, dtype=object, name="feature")
     catalog = pd.DataFrame({"prevalence": np.nan, "mean_abundance": np.nan}, index=index)
     catalog["status"] = pd.Series("tested", index=index, dtype=object)
-    return assemble(catalog, plan, values, {"effect": np.full(len(names), np.nan)}, None, settings, [])
+    return finished(assemble(catalog, plan, values, {"effect": np.full(len(names), np.nan)}, None, settings, Notes()))
 
 
 def _checked(P: Any) -> tuple[list[str], Floats]:

@@ -9,29 +9,27 @@ from bcpbio._data.study import Question, Study, Table, prepare
 from bcpbio._data.study.features import columns_named
 from bcpbio._results.charts.abundance import feature_chart
 from bcpbio._results.charts.charts import Scatter
-from bcpbio._results.records.contents import profile, reported_members
+from bcpbio._results.records.contents import profile
+from bcpbio._results.records.draft import Draft
 from bcpbio._results.records.settings import as_settings
-from bcpbio._results.result import Result
 from bcpbio._results.words import wording
 
 _MOST_PICTURES = 60
 _MOST_VALUES = 120  # in each band of a picture
 
 
-def with_profiles(result: Result, study: Study) -> Result:
-    """The result, now holding a picture's worth of each signal's likeliest member and of each finding."""
+def add_profiles(draft: Draft, study: Study) -> None:
+    """A picture's worth of each signal's likeliest member and of each finding."""
     table = study.table
-    if not table.compositional:
-        return result
-    leads = [members[0] for members in result.signals["members"]]
-    units = {name: [name] for name in (*leads, *result.selected)} | reported_members(result)
+    units = {name: [name] for name in (*draft.leads(), *draft.selected())} | draft.reported()
+    if not table.compositional or not units:
+        return
     bands, columns = study.outcome.bands(), {name: column for column, name in enumerate(table.names)}
     for name, members in list(units.items())[:_MOST_PICTURES]:
         shares = _shares(table, np.array([columns[member] for member in members]))
         # Four digits draw the same picture, and hide the rounding that depends on the order of the columns.
-        rounded = np.array([float(f"{share:.4g}") for share in shares.tolist()])
-        result._profiles[name] = profile(rounded, bands, _MOST_VALUES)
-    return result
+        scales = 10.0 ** (3 - np.floor(np.log10(shares.clip(1e-300))))
+        draft.profiles[name] = profile((shares * scales).round() / scales, bands, _MOST_VALUES)
 
 
 def feature_view(data: Any, question: Question, name: Any) -> Scatter:

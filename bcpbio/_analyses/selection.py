@@ -7,19 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from bcpbio._analyses.assemble import assemble
-from bcpbio._analyses.checks import with_checks
+from bcpbio._analyses.assemble import finished
+from bcpbio._analyses.describe import Description
 from bcpbio._analyses.options import Options
-from bcpbio._analyses.pictures import with_profiles
-from bcpbio._analyses.signals import with_signals
-from bcpbio._analyses.steps import TableFit, fit_own_outcome, prepare_for, resumable, settings_of
+from bcpbio._analyses.steps import TableFit, prepare_for, resumable
 from bcpbio._common.checks import share, whole_number
 from bcpbio._common.errors import InputError
 from bcpbio._common.help import documented
 from bcpbio._execution import single_threaded_blas
 from bcpbio._kernels.ahead import compiling_ahead
-from bcpbio._regression.effects import Effects
-from bcpbio._regression.marginal import marginal_pvalues
 from bcpbio._results.result import Result
 
 
@@ -90,24 +86,14 @@ def select(
     with single_threaded_blas(), compiling_ahead(options.signals and options.runner.threads > 1) as await_compiler:
         prepared = prepare_for(data, options)
         table = TableFit(prepared, options)
-        plan, fit = table.plan, fit_own_outcome(table, options.seed)
-        runner = resumable(options, table.study, plan)
-
-        # Figures that describe the findings. They come first, to overlap with the pair test's work on the table.
-        units = table.study.table.as_regressors(plan.units)
-        effects = runner.interruptibly(Effects, table.study, fit.models)
-        slopes = effects.estimate(units, runner)
-        effects.note_gaps(slopes, plan.names[: len(plan.features)], prepared.notes)
-        marginal = marginal_pvalues(table.design, table.study.outcome, units[: len(plan.features)], runner)
-
-        [values] = table.pair_values([fit], runner)
-        settings = settings_of(prepared, plan, options)
-        result = assemble(prepared.catalog, plan, values, slopes, marginal, settings, prepared.notes)
+        fit = table.own_fit(prepared.study.outcome, options.seed)
+        runner = resumable(options, table.study, table.plan)
+        description = Description(table, prepared, fit, runner)  # while the pair test's work on the table goes on
+        [values], search = table.pair_values([fit], runner), None
         if options.signals:
             await_compiler()
             search = table.search(fit, options.runner, always_sample=True)
-            result = with_signals(result, table.study, search, effects, options)
-        return with_profiles(with_checks(result, table, options.runner), table.study)
+        return finished(description.draft(values, search, options))
 
 
 def select_over_grid(

@@ -1,6 +1,7 @@
 """The two steps of an analysis: once for the table and its covariates, and then once for each outcome.
 
-`select` takes the second step for the user's outcome, and `calibrate` for each simulated one.
+`select` takes the second step for the user's outcome, `select_many` for each of many, and `calibrate` for each
+simulated one.
 """
 
 from collections.abc import Callable, Sequence
@@ -41,8 +42,12 @@ class TableFit:
     def __init__(self, prepared: Prepared, options: Options) -> None:
         self.study, test, runner = prepared.study, options.test, options.runner
         self.design = _design(prepared, options)
+        self.settings: Settings = {"depth_adjusted": self.design.uses_depth and test.uses_design}
+        if self.settings["depth_adjusted"]:
+            prepared.notes.append("The samples' totals vary, so their logarithm (sequencing depth) was adjusted for.")
         groundwork = test.groundwork(self.design, runner)
         self.plan = make_plan(prepared, self.design, options)
+        self.units = self.study.table.as_regressors(self.plan.units)
         self.terms = runner.interruptibly(Candidates, self.design)
         request = request_for(self.study, self.plan, options.seed)
         request = replace(request, terms=self.terms, groundwork=groundwork, quiet_needed=self.plan.quiet_needed)
@@ -57,20 +62,31 @@ class TableFit:
     def fit(self, outcome: Outcome, seed: int) -> OutcomeFit:
         return OutcomeFit(outcome, outcome_models(self.terms, outcome), seed)
 
+    def own_fit(self, outcome: Outcome, seed: int) -> OutcomeFit:
+        """For an outcome of the user's, which may have to be refused."""
+        fit = self.fit(outcome, seed)
+        if all(model.response.var() < 1e-10 for model in fit.models):
+            raise InputError(
+                f"The covariates, the subjects and the samples' totals together determine the outcome "
+                f"'{outcome.name}', which leaves nothing for the features to explain. Drop a covariate; or, if the "
+                "outcome is the sequencing depth itself, give the table as proportions."
+            )
+        return fit
+
     def pair_values(self, fits: Sequence[OutcomeFit], runner: Runner) -> list[PairValues]:
         """Each outcome's pair p-values, which alone decide what BCP selects."""
         self.finish()
         return self._test(fits, runner)
 
-    def search(self, fit: OutcomeFit, runner: Runner, *, always_sample: bool = False) -> Search:
+    def search(self, fit: OutcomeFit, runner: Runner, *, sample: bool = True, always_sample: bool = False) -> Search:
         """There are no signals unless the overall test rejects, so where nothing matters the chance of any is alpha.
 
-        With `always_sample`, the features get their probabilities even then.
+        With `always_sample`, the features get their probabilities even then. Without `sample`, there is only the test.
         """
         response, alpha = without_serial_correlation(fit.on_best_scale), self.plan.rules.alpha
         overall = OverallTest(response)
         pvalue, signals = overall.pvalue(runner), None
-        if pvalue <= alpha or always_sample:
+        if sample and (pvalue <= alpha or always_sample):
             signals = find_signals(response, self.study.table.named_regressors(), alpha, fit.seed, runner)
             if pvalue > alpha:
                 signals = signals._replace(sets=[], probabilities=[], dropped=[])
@@ -91,22 +107,7 @@ def _design(prepared: Prepared, options: Options) -> Design:
         "coarser rank, analyse fewer samples, or use a machine with more memory.",
     )
     runner.brief = test.uses_design and len(study.table.samples) * len(study.table.kept) <= _BRIEF_CELLS
-    design = runner.interruptibly(Design, study)
-    prepared.settings["depth_adjusted"] = design.uses_depth and test.uses_design
-    if prepared.settings["depth_adjusted"]:
-        prepared.notes.append("The samples' totals vary, so their logarithm (sequencing depth) was adjusted for.")
-    return design
-
-
-def fit_own_outcome(table: TableFit, seed: int) -> OutcomeFit:
-    fit = table.fit(table.study.outcome, seed)
-    if all(model.response.var() < 1e-10 for model in fit.models):
-        raise InputError(
-            f"The covariates, the subjects and the samples' totals together determine the outcome "
-            f"'{fit.outcome.name}', which leaves nothing for the features to explain. Drop a covariate; or, if the "
-            "outcome is the sequencing depth itself, give the table as proportions."
-        )
-    return fit
+    return runner.interruptibly(Design, study)
 
 
 def request_for(study: Study, plan: Plan, seed: int) -> Request:

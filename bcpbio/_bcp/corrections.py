@@ -38,26 +38,30 @@ def harmonic_sum(count: int) -> float:
     return float((1 / np.arange(1, count + 1)).sum())
 
 
-def benjamini_hochberg(pvalues: Floats) -> Floats:
+def benjamini_hochberg(pvalues: Floats, tests: int = 0) -> Floats:
     """Adjusted p-values: q(i) = min over k >= i of m p(k) / k, for the ordered p(1) <= ... <= p(m)."""
     order = np.argsort(pvalues)
-    scaled = pvalues[order] * len(pvalues) / np.arange(1, len(pvalues) + 1)
+    scaled = pvalues[order] * (tests or len(pvalues)) / np.arange(1, len(pvalues) + 1)
     adjusted = np.empty(len(pvalues))
     adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return adjusted.clip(pvalues, 1)
 
 
-def benjamini_yekutieli(pvalues: Floats) -> Floats:
+def benjamini_yekutieli(pvalues: Floats, tests: int = 0) -> Floats:
     """Benjamini and Hochberg's adjusted p-values times 1 + 1/2 + ... + 1/m, for m tests."""
-    return np.minimum(1.0, benjamini_hochberg(pvalues) * harmonic_sum(len(pvalues)))
+    return np.minimum(1.0, benjamini_hochberg(pvalues, tests) * harmonic_sum(tests or len(pvalues)))
 
 
-def holm(pvalues: Floats) -> Floats:
+def holm(pvalues: Floats, tests: int = 0) -> Floats:
     """Adjusted p-values: q(i) = max over k <= i of (m - k + 1) p(k), for the ordered p(1) <= ... <= p(m)."""
     order = np.argsort(pvalues)
     adjusted = np.empty(len(pvalues))
-    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * ((tests or len(pvalues)) - np.arange(len(pvalues))))
     return np.minimum(1.0, adjusted)
+
+
+# Each takes p-values and, if there were more `tests` whose p-values are all 1, their whole number m.
+CORRECTIONS = {"bh": benjamini_hochberg, "by": benjamini_yekutieli, "holm": holm}
 
 
 def adaptive_holm(

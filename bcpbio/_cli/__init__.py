@@ -2,7 +2,7 @@
 
 import click
 
-from bcpbio._cli.analyses import calibrate, select, select_levels
+from bcpbio._cli.analyses import calibrate, select, select_levels, select_many
 from bcpbio._cli.pooling import merge
 from bcpbio._cli.simulation import simulate
 from bcpbio._cli.terminal import PlainGroup
@@ -14,7 +14,7 @@ __all__ = ["main"]
 @click.group(
     "bcpbio",
     cls=PlainGroup,
-    commands=[select, select_levels, calibrate, merge, simulate],
+    commands=[select, select_many, select_levels, calibrate, merge, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="bcpbio %(version)s")

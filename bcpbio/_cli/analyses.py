@@ -8,10 +8,11 @@ import bcpbio as bcp
 from bcpbio._cli import flags
 from bcpbio._cli.arguments import analysis_arguments, cluster
 
-_analysis_flags = flags.together(
-    *(flags.out, flags.outcome, flags.design, flags.files, flags.features),
+_after_outcome = flags.together(
+    *(flags.design, flags.files, flags.features),
     *(flags.decision, flags.weighted, flags.signals, flags.pair_test, flags.running),
 )
+_analysis_flags = flags.together(flags.out, flags.outcome, _after_outcome)
 
 
 @click.command()
@@ -27,6 +28,22 @@ def select(out: str, scheduler: str | None, **options: Any) -> None:
     with cluster(scheduler) as executor:
         result = bcp.select(**arguments, executor=executor)
     _deliver(result, out, report=True)
+
+
+@click.command("select-many")
+@flags.together(flags.out, flags.outcomes, _after_outcome)
+def select_many(out: str, scheduler: str | None, **options: Any) -> None:
+    """Find which features matter for each of many outcomes.
+
+    The error rate is kept over all of them together. --out gets links.tsv, overall.tsv and report.html.
+    """
+    _check_destination(out, "results")
+    arguments = analysis_arguments(options)
+    with cluster(scheduler) as executor:
+        results = bcp.select_many(
+            **arguments, encoding=options["encoding"], decimal=options["decimal"], executor=executor
+        )
+    _deliver(results, out, report=True)
 
 
 @click.command()

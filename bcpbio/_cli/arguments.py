@@ -19,7 +19,7 @@ _UNUSED_BY_COMMANDS = ("dask", "xarray")
 
 
 def analysis_arguments(flags: dict[str, Any]) -> dict[str, Any]:
-    """The keyword arguments of `select` or `calibrate`, but for the executor. The cheap checks come first."""
+    """The keyword arguments of an analysis, but for the executor. The cheap checks come first."""
     import_anndata_alone()
     arguments = given(flags)
     reading = _take(arguments, _READING)
@@ -30,7 +30,7 @@ def analysis_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     if Path(first).exists() and (stray := [word for word in others if word.isidentifier() and not Path(word).exists()]):
         raise InputError(f"There is no file '{stray[0]}'. Join several names with commas: age,sex.")
     data = bcp.read(list(arguments.pop("table")), **reading)
-    if data.obs.columns.empty:
+    if data.obs.columns.empty and "outcome" in flags:
         raise InputError(f"The table has no metadata, so no column '{flags['outcome']}'. Give a file with --metadata.")
     return {"data": data, **arguments}
 

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -48,6 +49,14 @@ def _covariates(context: click.Context, parameter: click.Parameter, values: tupl
     if len(values) > 1:
         raise click.BadParameter("Give either names or one formula.")
     return values[0]
+
+
+def _outcomes(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> str | list[str] | None:
+    """One name may be a file or a column, which only the metadata can tell."""
+    if len(values) == 1 and Path(values[0].partition("#")[0]).expanduser().exists():
+        return values[0]
+    names = _names(context, parameter, values)
+    return names[0] if names and len(names) == 1 else names
 
 
 def _subset(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, list[str]] | None:
@@ -106,6 +115,13 @@ files = together(
     text,
 )
 
+_variables = together(
+    names_option("--covariates", "Columns to adjust for, or a formula such as '~ age * sex'.", callback=_covariates),
+    shared("--baseline", metavar="LEVEL"),
+    shared("--categorical", **_LIST),
+    shared("--subset", multiple=True, callback=_subset, metavar="COLUMN=A,B"),
+)
+
 outcome = together(
     option(
         "--outcome",
@@ -113,10 +129,18 @@ outcome = together(
         metavar="COLUMN|FORMULA",
         help="What to explain: a column, or a formula such as 'diagnosis ~ age + (1 | patient)'.",
     ),
-    names_option("--covariates", "Columns to adjust for, or a formula such as '~ age * sex'.", callback=_covariates),
-    shared("--baseline", metavar="LEVEL"),
-    shared("--categorical", **_LIST),
-    shared("--subset", multiple=True, callback=_subset, metavar="COLUMN=A,B"),
+    _variables,
+)
+
+outcomes = together(
+    names_option(
+        "--outcomes",
+        "A file of outcomes, in either orientation; or columns of the metadata.",
+        required=True,
+        metavar="FILE|A,B",
+        callback=_outcomes,
+    ),
+    _variables,
 )
 
 design = together(

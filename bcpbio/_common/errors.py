@@ -32,6 +32,13 @@ class Notes(list[str]):
         warnings.warn(message, BCPWarning, stacklevel=level)
 
 
+class QuietNotes(Notes):
+    """Notes whose warnings are marked, for someone else to raise."""
+
+    def warn(self, message: str) -> None:
+        self.append(WARNING_PREFIX + message)
+
+
 class SilentNotes(Notes):
     """Notes whose warnings are recorded but not raised."""
 

@@ -18,6 +18,9 @@ PASSAGES = {
     "result": f"""\
 {_COHORT}
 >>> result = bcp.select(cohort, "diagnosis ~ age")""",
+    "results": f"""\
+{_COHORT}
+>>> results = bcp.select_many(cohort, ["diagnosis", "severity"], covariates=["age"])""",
     "returns_axes": """\
 Returns
 -------

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from bcpbio._common import __version__
@@ -24,6 +25,12 @@ _MANIFEST = "checkpoint.json"
 def _feed(hasher: Any, value: Any) -> None:
     if sparse.issparse(value):
         value = [value.shape, value.data, value.indices.astype(np.int64), value.indptr.astype(np.int64)]
+    elif isinstance(value, pd.DataFrame):
+        value = [value.index, value.columns, *(_cells(column) for _, column in value.items())]
+    elif isinstance(value, pd.Series):
+        value = [value.name, value.index, _cells(value)]
+    elif isinstance(value, pd.Index | set | frozenset):
+        value = list(value) if isinstance(value, pd.Index) else sorted(value, key=repr)
     elif dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, Mapping):
@@ -37,6 +44,11 @@ def _feed(hasher: Any, value: Any) -> None:
             _feed(hasher, item)
     else:
         hasher.update(f"{value!r};".encode())
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    levels = [column.cat.ordered, column.cat.categories] if column.dtype == "category" else []
+    return [*levels, column.to_numpy()]
 
 
 def digest(value: object) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import psutil
 
 from bcpbio._common.errors import InputError
@@ -15,6 +16,7 @@ _CGROUP_FILES = {
     "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
     "cgroup2": ("memory.max", "memory.current", ""),
 }
+_LARGEST_KEPT_BLOCK = 31 * 2**20  # just under glibc's limit
 TOO_LARGE_REMEDY = "Remove the table's rarest features, store it as a sparse matrix, or use a machine with more memory."
 
 
@@ -77,3 +79,11 @@ def memory_error_refused() -> Iterator[None]:
         yield
     except MemoryError as error:
         raise InputError(f"The table does not fit in memory. {TOO_LARGE_REMEDY}") from error
+
+
+def keep_freed_memory() -> None:
+    """glibc hands a freed block back to the system unless it has freed a larger one, and then faults it in again.
+
+    For work made of many arrays of a megabyte, that is a tenth of the time. This block is never touched.
+    """
+    np.empty(_LARGEST_KEPT_BLOCK, np.uint8)

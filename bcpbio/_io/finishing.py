@@ -12,6 +12,7 @@ from bcpbio._data.audit.stacks import find_fold
 from bcpbio._data.audit.sums import warn_of_sums
 from bcpbio._data.vocabulary.headers import names_sample_data
 from bcpbio._data.vocabulary.taxa import remainder_flags, with_ranks
+from bcpbio._io.parsed import dense_frame
 
 
 def prepare_features(data: AnnData, notes: Notes, *, may_stack: bool = True) -> AnnData:
@@ -59,7 +60,7 @@ def audit(data: AnnData, by_name: bool, notes: Notes) -> AnnData:
     if 0 < len(moved) <= len(names) / 2:
         is_moved = np.isin(np.arange(len(names)), list(moved))
         notes.warn(f"The table's {listing(names[is_moved], 20)} were taken as metadata, not features.")
-        new = data[:, is_moved & ~names.isin(data.obs.columns)].to_df()
+        new = dense_frame(data[:, is_moved & ~names.isin(data.obs.columns)])
         data = data[:, ~is_moved].copy()
         data.obs = data.obs.join(new)
         excerpt = excerpt_of(data.X)

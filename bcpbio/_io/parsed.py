@@ -1,13 +1,16 @@
 """What every reader is handed, and what it hands back."""
 
+import codecs
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
+from scipy import sparse
 
 from bcpbio._common.errors import InputError, Notes, listing
 
@@ -24,6 +27,16 @@ class Context:
     label: str | None = None
     through_r: Callable[[Path], AnnData] | None = None  # opens what only R can
     notes: Notes = field(default_factory=Notes)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError as error:
+            raise InputError(
+                f"There is no encoding {self.encoding!r}. Name a code page, such as 'cp1252' or 'gbk'."
+            ) from error
 
 
 @dataclass(frozen=True)
@@ -64,6 +77,12 @@ def assemble(
     check_names(obs.index, sides[0], name)
     check_names(var.index, sides[1], name)
     return AnnData(matrix, obs=obs, var=var)
+
+
+def dense_frame(data: AnnData) -> pd.DataFrame:
+    """Newer anndata's own `to_df` keeps a sparse table's columns sparse."""
+    values = data.X.toarray() if sparse.issparse(data.X) else np.asarray(data.X)
+    return pd.DataFrame(values, index=data.obs_names, columns=data.var_names)
 
 
 def check_names(names: pd.Index, what: str, name: str) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from bcpbio._kernels.jit import ON_COMPILING
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._kernels.sampler import Chain, Prior, Regression, run_chain
-from bcpbio._kernels.shrinkage import shrink_each
+from bcpbio._kernels.shrinkage import shrink_repeatedly
 from bcpbio._kernels.subsets import empty_subset
 
 
@@ -61,9 +61,9 @@ def call_each() -> None:
     single = rows.astype(np.float32)
     model = Regression(single, rows, row, row, numbers, rows, 1.0, 1.0)
     prior = Prior(numbers, numbers, row, row, row, row, 1.0, 1.0, 1.0, 1.0)
-    chain = Chain(empty_subset(rows, numbers, 2, 2), rows, rows, row, row, row, numbers)
+    chain = Chain(empty_subset(single, numbers, 2, 2), rows, rows, row, row, row, numbers)
     run_chain(model, prior, chain, np.zeros((0, 2), bool))
-    shrink_each(single[:0], single[0], row, row, rows, rows, 1.0)
+    shrink_repeatedly(single[:0], single[0], row, row, rows, row, 0)
     resampled_tail(np.array([-1.0, 1]), np.array([-1.0, 1]), 0.5)
 
 

@@ -16,7 +16,7 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.random import next_between, next_gamma, next_normal
 from bcpbio._kernels.subsets import Subset, flip_each, include, swap_one
-from bcpbio._kernels.vectors import add_scaled, dot
+from bcpbio._kernels.vectors import add_rows, add_scaled, dot
 
 COUNT_RATE = 0.1  # of the gamma prior on each kind's expected number of effects: its mean is ten times its shape
 _SWEEPS_A_SLAB = 4  # a new slab variance means building the subset again
@@ -73,11 +73,15 @@ def _project(model: Regression, responses: Floats, single: np.ndarray, out: Floa
             total -= model.shrinkage * along * along
         for sample in range(len(single)):
             single[sample] = values[sample]
-        for term in range(len(model.terms)):
-            row, product = model.terms[term], np.float32(0)
+        last = len(model.terms) - 1
+        for first in range(0, last + 1, 4):  # four at a time keep the processor busy; the last term may be repeated
+            second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+            a, b, c, d = model.terms[first], model.terms[second], model.terms[third], model.terms[fourth]
+            p = q = r = s = np.float32(0)
             for sample in range(len(single)):
-                product += row[sample] * single[sample]
-            out[response, term] = product
+                value = single[sample]
+                p, q, r, s = p + a[sample] * value, q + b[sample] * value, r + c[sample] * value, s + d[sample] * value
+            out[response, first], out[response, second], out[response, third], out[response, fourth] = p, q, r, s
     return total
 
 
@@ -94,11 +98,11 @@ def _regress(subset: Subset, raw: Floats) -> float:
         for slot in range(count):
             slopes[slot] = 0.0
         for slot in range(count):
-            product = raw[response, subset.included[1 + slot]]
-            add_scaled(products, -product, subset.loadings[slot])
-            add_scaled(slopes[:count], product, subset.inverse[slot, :count])
+            add_scaled(slopes[:count], raw[response, subset.included[1 + slot]], subset.inverse[slot, :count])
         for slot in range(count):
             explained += slopes[slot] * raw[response, subset.included[1 + slot]]
+            subset.column[slot] = -slopes[slot]
+        add_rows(products, subset.column, subset.gram, subset.included[1 : 1 + count])
     return explained
 
 
@@ -236,8 +240,8 @@ def run_chain(model: Regression, prior: Prior, chain: Chain, draws: np.ndarray) 
     """
     subset, stream = chain.subset, chain.stream
     responses, size = chain.responses.shape
-    room, terms = subset.loadings.shape
-    raw, means, weights = np.empty((responses, terms)), np.empty((responses, size)), np.empty((1, terms))[0]
+    room, terms = len(subset.inverse), len(subset.owners)
+    raw, means, weights = np.empty((responses, terms)), np.empty((responses, size)), np.empty((3, terms))
     factor, slopes, single = np.empty((room, room)), np.empty((responses, room)), np.empty(size, np.float32)
     hidden, total = len(model.lower) + len(model.classes) > 0, 0.0
     for sweep in range(len(draws)):

@@ -42,3 +42,30 @@ def shrink_each(
         for sample in range(len(row)):
             residual[sample] -= step * row[sample]
     return penalty
+
+
+@kernel
+def shrink_repeatedly(
+    rows: np.ndarray, residual: np.ndarray, slopes: Floats, squares: Floats, kept: Floats, counts: Floats, sweeps: int
+) -> None:
+    """After each sweep, the noise and the components' weights are estimated anew.
+
+    A weight is the component's expected number of terms, which starts at `counts`. The noise starts at 1.
+    """
+    odds, costs, noise = np.empty(kept.shape), np.empty(kept.shape), 1.0
+    for term in range(len(rows)):
+        for part in range(len(counts)):
+            costs[term, part] = np.log1p(-kept[term, part]) / 2
+    for _ in range(sweeps):
+        for part in range(len(counts)):
+            weight = np.log(counts[part] + 1e-3)
+            for term in range(len(rows)):
+                odds[term, part] = weight + costs[term, part]
+        total = shrink_each(rows, residual, slopes, squares, odds, kept, noise)
+        for sample in range(len(residual)):
+            total += np.float64(residual[sample]) * residual[sample]
+        noise = max(1e-4, total / len(residual))
+        for part in range(len(counts)):
+            counts[part] = 0.0
+            for term in range(len(rows)):
+                counts[part] += odds[term, part]

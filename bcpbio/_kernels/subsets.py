@@ -1,7 +1,7 @@
 """Moves between subsets of terms in a spike-and-slab regression, with the slopes integrated out.
 
 With G the Gram matrix of the terms and A those included, let V be the inverse of G[A, A] + 1 / slab. A `Subset` keeps
-V, V G[A, :] and what A leaves of every term, so that the odds of any addition, removal or swap take a few operations.
+V and what A leaves of every term, so that the odds of any addition or removal take a few operations.
 """
 
 from typing import NamedTuple
@@ -11,11 +11,13 @@ import numpy as np
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.jit import kernel
 from bcpbio._kernels.random import next_uniform
-from bcpbio._kernels.vectors import add_scaled, vector_exp, vector_log
+from bcpbio._kernels.vectors import add_rows, vector_exp
+
+_JITTER = 1e-6  # outweighs the rounding, so that collinear terms still have a positive definite Gram matrix
 
 
 class Subset(NamedTuple):
-    gram: Floats
+    gram: np.ndarray  # from `single_gram`
     owners: Integers  # each term's feature
     precisions: Floats  # one over each term's slab variance, in units of the noise
     term_odds: Floats  # the log prior odds of each term, if another term of its feature is included
@@ -24,13 +26,22 @@ class Subset(NamedTuple):
     slots: Integers  # each term's place among the included, or -1
     uses: Integers  # how many included terms each feature has
     inverse: Floats  # V
-    loadings: Floats  # V G[A, :]
     squares: Floats  # of each term, given A
     products: Floats  # responses by terms, given A
     slopes: Floats  # responses by slots: their conditional means
+    row: Floats  # work space, with a value for each term
+    column: Floats  # and for each slot
 
 
-def empty_subset(gram: Floats, owners: Integers, responses: int, room: int) -> Subset:
+def single_gram(rows: np.ndarray) -> np.ndarray:
+    """The rows' Gram matrix in single precision, since reading it is most of a move's time."""
+    exact = rows.astype(float)
+    gram = exact @ exact.T
+    gram[np.diag_indices_from(gram)] *= 1 + _JITTER
+    return gram.astype(np.float32)
+
+
+def empty_subset(gram: np.ndarray, owners: Integers, responses: int, room: int) -> Subset:
     """With room for this many included terms. The sampler fills in the prior."""
     terms = len(owners)
     return Subset(
@@ -43,74 +54,117 @@ def empty_subset(gram: Floats, owners: Integers, responses: int, room: int) -> S
         slots=np.empty(terms, int),
         uses=np.zeros(terms, int),
         inverse=np.empty((room, room)),
-        loadings=np.empty((room, terms)),
         squares=np.empty(terms),
         products=np.zeros((responses, terms)),
         slopes=np.zeros((responses, room)),
+        row=np.empty(terms),
+        column=np.empty(room),
     )
 
 
 @kernel
 def include(subset: Subset, term: int) -> None:
-    """Add a term, by the formula for the inverse of a bordered matrix. Its variance is 1 / (squares + 1 / slab)."""
-    count, loadings, inverse = subset.included[0], subset.loadings, subset.inverse
-    variance, row = 1 / (subset.squares[term] + subset.precisions[term]), loadings[count]
-    gram, squares = subset.gram[term], subset.squares
-    for other in range(len(row)):
-        row[other] = gram[other]
+    """Add a term t, by the formula for the inverse of a bordered matrix. Its variance is 1 / (squares + 1 / slab).
+
+    With c = -V G[A, t], what A leaves of its products with all terms is G[t, :] + c'G[A, :].
+    """
+    included, inverse, gram, squares, products, slopes = (
+        subset.included,
+        subset.inverse,
+        subset.gram,
+        subset.squares,
+        subset.products,
+        subset.slopes,
+    )
+    count, row, column = included[0], subset.row, subset.column
+    variance = 1 / (squares[term] + subset.precisions[term])
     for slot in range(count):
-        add_scaled(row, -gram[subset.included[1 + slot]], loadings[slot])
-    for response in range(len(subset.products)):
-        slope = subset.products[response, term] * variance
-        add_scaled(subset.products[response], -slope, row)
+        column[slot] = 0.0
+    for other in range(count):
+        product = gram[term, included[1 + other]]
         for slot in range(count):
-            subset.slopes[response, slot] -= loadings[slot, term] * slope
-        subset.slopes[response, count] = slope
+            column[slot] -= inverse[other, slot] * product
+    for other in range(len(row)):
+        row[other] = gram[term, other]
+    add_rows(row, column, gram, included[1 : 1 + count])
+    for response in range(len(products)):
+        slope = products[response, term] * variance
+        for other in range(len(row)):
+            products[response, other] -= slope * row[other]
+        for slot in range(count):
+            slopes[response, slot] += column[slot] * slope
+        slopes[response, count] = slope
     for other in range(len(row)):
         squares[other] -= row[other] * row[other] * variance
-        row[other] *= variance
-    for slot in range(count):
-        inverse[count, slot] = inverse[slot, count] = -loadings[slot, term] * variance
+    for other in range(count):
+        weight = inverse[count, other] = inverse[other, count] = column[other] * variance
+        for slot in range(count):
+            inverse[other, slot] += weight * column[slot]
     inverse[count, count] = variance
-    for slot in range(count):
-        add_scaled(inverse[slot, :count], -loadings[slot, term], inverse[count, :count])
-        add_scaled(loadings[slot], -loadings[slot, term], row)
-    subset.included[0], subset.included[1 + count], subset.slots[term] = count + 1, term, count
+    included[0], included[1 + count], subset.slots[term] = count + 1, term, count
     subset.uses[subset.owners[term]] += 1
 
 
 @kernel
+def _fill_loadings(subset: Subset, slot: int) -> None:
+    """Set `row` to V[slot, :] G[A, :]: every term's slope on this included one, given the other included ones."""
+    row = subset.row
+    for other in range(len(row)):
+        row[other] = 0.0
+    add_rows(row, subset.inverse[slot], subset.gram, subset.included[1 : 1 + subset.included[0]])
+
+
+@kernel
 def _exclude(subset: Subset, term: int) -> None:
-    """Undo `include`, for any included term. The last slot's term takes its place."""
-    last, gone, loadings, inverse = subset.included[0] - 1, subset.slots[term], subset.loadings, subset.inverse
-    precision, row, squares = 1 / inverse[gone, gone], loadings[gone], subset.squares
+    """Undo `include`, for any included term whose loadings are in `row`. The last slot's term takes its place."""
+    included, inverse, squares, products, slopes = (
+        subset.included,
+        subset.inverse,
+        subset.squares,
+        subset.products,
+        subset.slopes,
+    )
+    last, gone, row, column = included[0] - 1, subset.slots[term], subset.row, subset.column
+    precision = 1 / inverse[gone, gone]
+    for slot in range(last + 1):
+        column[slot] = inverse[gone, slot]
     for other in range(len(row)):
         squares[other] += row[other] * row[other] * precision
-    for response in range(len(subset.products)):
-        slopes = subset.slopes[response]
-        weight = slopes[gone] * precision
-        add_scaled(subset.products[response], weight, row)
-        add_scaled(slopes[: last + 1], -weight, inverse[gone, : last + 1])
-        slopes[gone] = slopes[last]
-    for slot in range(last + 1):
-        if slot != gone:
-            weight = -inverse[slot, gone] * precision
-            add_scaled(loadings[slot], weight, row)
-            add_scaled(inverse[slot, : last + 1], weight, inverse[gone, : last + 1])
-    moved = loadings[last]
-    for other in range(len(row)):
-        row[other] = moved[other]
+    for response in range(len(products)):
+        weight = slopes[response, gone] * precision
+        for other in range(len(row)):
+            products[response, other] += weight * row[other]
+        for slot in range(last + 1):
+            slopes[response, slot] -= weight * column[slot]
+        slopes[response, gone] = slopes[response, last]
+    for other in range(last + 1):
+        weight = column[other] * precision
+        for slot in range(last + 1):
+            inverse[other, slot] -= weight * column[slot]
     for slot in range(last):
         inverse[gone, slot] = inverse[slot, gone] = inverse[last, last if slot == gone else slot]
-    subset.included[0], subset.included[1 + gone] = last, subset.included[1 + last]
-    subset.slots[subset.included[1 + gone]] = gone
+    included[0], included[1 + gone] = last, included[1 + last]
+    subset.slots[included[1 + gone]] = gone
     subset.slots[term] = -1
     subset.uses[subset.owners[term]] -= 1
 
 
 @kernel
 def flip_each(subset: Subset, noise: float, stream: Integers) -> None:
-    """Draw whether each term is included, given the others.
+    """Draw whether each term is included, given the others."""
+    term = _next_flip(subset, noise, stream, 0)
+    while term >= 0:
+        if subset.slots[term] < 0:
+            include(subset, term)
+        else:
+            _fill_loadings(subset, subset.slots[term])
+            _exclude(subset, term)
+        term = _next_flip(subset, noise, stream, term + 1)
+
+
+@kernel
+def _next_flip(subset: Subset, noise: float, stream: Integers, start: int) -> int:
+    """Draw for each term from `start` on, up to the first that comes out changed; -1 if none does.
 
     Let d = x'x + 1 / slab and c = x'z, both given the other included terms. Over R responses z, the log odds are
 
@@ -118,74 +172,75 @@ def flip_each(subset: Subset, noise: float, stream: Integers) -> None:
 
     For a term that is included, d is 1 / V[t, t] and c is d times its slope.
     """
-    responses, owners, uses = len(subset.products), subset.owners, subset.uses
-    for term in range(len(owners)):
+    responses, has_room, half = len(subset.products), subset.included[0] < len(subset.inverse), 1 / (2 * noise)
+    for term in range(np.uint64(start), np.uint64(len(subset.owners))):  # unsigned, so no index counts from the end
         slot, fit = subset.slots[term], 0.0
         if slot >= 0:
             precision = 1 / subset.inverse[slot, slot]
             for response in range(responses):
                 fit += subset.slopes[response, slot] * subset.slopes[response, slot] * precision
-        elif subset.included[0] < len(subset.loadings):
+        elif has_room:
             precision = subset.squares[term] + subset.precisions[term]
             for response in range(responses):
                 fit += subset.products[response, term] * subset.products[response, term] / precision
         else:
             continue
-        odds = subset.term_odds[term] + fit / (2 * noise)
-        if uses[owners[term]] == (slot >= 0):
-            odds += subset.entry_odds[term]
+        is_alone = subset.uses[subset.owners[term]] == (slot >= 0)
+        odds = subset.term_odds[term] + fit * half + subset.entry_odds[term] * is_alone
         chance = next_uniform(stream)
-        if slot < 0 and odds < -4 and chance > 0.02:  # settled without a logarithm: logit(0.02) > -4
+        # Most are settled without a logarithm: for x <= 0, expit(x) < exp(x) <= 1 / (1 - x + x² / 2 - x³ / 6).
+        if slot < 0 and odds < 0 and chance * (1 - odds * (1 - odds * (1 / 2 - odds / 6))) > 1:
             continue
         wanted = np.log(chance / (1 - chance)) < odds - responses / 2 * np.log(precision / subset.precisions[term])
-        if wanted and slot < 0:
-            include(subset, term)
-        elif slot >= 0 and not wanted:
-            _exclude(subset, term)
+        if wanted != (slot >= 0):
+            return np.int64(term)
+    return -1
 
 
 @kernel
 def swap_one(subset: Subset, noise: float, stream: Integers, weights: Floats) -> None:
     """Take out an included term at random, and draw its successor from all terms, itself among them.
 
-    Each has the odds that `flip_each` would give it once the first is out.
+    Each has the odds that `_next_flip` would give it once the first is out.
     """
     slot = int(next_uniform(stream) * subset.included[0])
-    term, row, precision = subset.included[1 + slot], subset.loadings[slot], 1 / subset.inverse[slot, slot]
-    owners, uses, slots, squares, precisions = (
-        subset.owners,
-        subset.uses,
-        subset.slots,
-        subset.squares,
-        subset.precisions,
-    )
-    term_odds, entry_odds, responses = subset.term_odds, subset.entry_odds, len(subset.products)
-    for other in range(len(weights)):
-        weights[other] = 0.0
-    for response in range(responses):
-        products, slope = subset.products[response], subset.slopes[response, slot] * precision
-        for other in range(len(weights)):
-            product = products[other] + slope * row[other]
-            weights[other] += product * product
-    for other in range(len(weights)):
-        square = max(0.0, squares[other] + row[other] * row[other] * precision) + precisions[other]
-        weights[other] = weights[other] / (2 * noise * square) - responses / 2 * vector_log(square / precisions[other])
-    highest, own = -np.inf, owners[term]
-    for other in range(len(weights)):
-        weights[other] += term_odds[other] + entry_odds[other] * (uses[owners[other]] == (owners[other] == own))
-        if slots[other] >= 0 and other != term:
-            weights[other] = -1e300
-        highest = max(highest, weights[other])
+    _fill_loadings(subset, slot)
+    term, row, precision = subset.included[1 + slot], subset.row, 1 / subset.inverse[slot, slot]
+    owners, uses, squares, precisions = subset.owners, subset.uses, subset.squares, subset.precisions
+    products, term_odds, entry_odds = subset.products, subset.term_odds, subset.entry_odds
+    variances, shrinkages, odds = weights[0], weights[1], weights[2]
+    own, half = owners[term], 1 / (2 * noise)
+    for other in range(len(row)):
+        is_alone = uses[np.uint64(owners[other])] == (owners[other] == own)
+        odds[other] = term_odds[other] + entry_odds[other] * is_alone
+    for other in range(len(row)):
+        variances[other] = 1 / (max(0.0, squares[other] + row[other] * row[other] * precision) + precisions[other])
+        shrinkages[other] = np.sqrt(precisions[other] * variances[other])
+    for response in range(len(products)):
+        slope = subset.slopes[response, slot] * precision
+        for other in range(len(row)):
+            product = products[response, other] + slope * row[other]
+            odds[other] += product * product * variances[other] * half
+    for other in subset.included[1 : 1 + subset.included[0]]:
+        if other != term:
+            odds[other] = -1e300
+    highest = -np.inf
+    for other in range(len(row)):
+        highest = odds[other] if odds[other] > highest else highest
+    for other in range(len(row)):
+        odds[other] = vector_exp(odds[other] - highest)
+    for _ in range(len(products)):
+        for other in range(len(row)):
+            odds[other] *= shrinkages[other]
     total = 0.0
-    for other in range(len(weights)):
-        weights[other] = vector_exp(weights[other] - highest)
-        total += weights[other]
-    left = next_uniform(stream) * total - weights[term]
+    for other in range(len(row)):
+        total += odds[other]
+    left = next_uniform(stream) * total - odds[term]
     if left < 0:
         return
-    for other in range(len(weights)):
-        if slots[other] < 0:
-            left -= weights[other]
+    for other in range(len(row)):
+        if subset.slots[other] < 0:
+            left -= odds[other]
             if left < 0:
                 _exclude(subset, term)
                 include(subset, other)

@@ -73,9 +73,50 @@ def add_scaled(target: Floats, scale: float, source: Floats) -> None:
 
 
 @kernel
+def add_rows(target: Floats, scales: Floats, matrix: np.ndarray, rows: Integers) -> None:
+    """Add scales[k] * matrix[rows[k]] for each of `rows`. Four at a time, since storing the sums is the slow part."""
+    count = len(rows)
+    for k in range(0, count - 3, 4):
+        a, b, c, d = matrix[rows[k]], matrix[rows[k + 1]], matrix[rows[k + 2]], matrix[rows[k + 3]]
+        p, q, r, s = scales[k], scales[k + 1], scales[k + 2], scales[k + 3]
+        for cell in range(len(target)):
+            target[cell] += p * a[cell] + q * b[cell] + r * c[cell] + s * d[cell]
+    for k in range(count - count % 4, count):
+        a, p = matrix[rows[k]], scales[k]
+        for cell in range(len(target)):
+            target[cell] += p * a[cell]
+
+
+@kernel
 def set_scaled(target: Floats, scale: float, source: Floats) -> None:
     for k in range(len(target)):
         target[k] = scale * source[k]
+
+
+@kernel
+def standardize_rows(rows: Floats) -> None:
+    """Centre each row and scale it to unit variance. One that varies only by rounding becomes zero."""
+    size = rows.shape[1]
+    for k in range(len(rows)):
+        row, mean, variance = rows[k], 0.0, 0.0
+        for cell in range(size):
+            mean += row[cell]
+        mean /= size
+        for cell in range(size):
+            row[cell] -= mean
+            variance += row[cell] * row[cell]
+        spread = np.sqrt(variance / size)
+        scale = 1 / spread if spread > 1e-10 * abs(mean) and spread > 0 else 0.0
+        for cell in range(size):
+            row[cell] *= scale
+
+
+@kernel
+def sum_runs(rows: Floats, starts: Integers, out: Floats) -> None:
+    """Add each run of rows, from `starts[k]` up to `starts[k + 1]`, to row k of `out`."""
+    for run in range(len(out)):
+        for row in range(starts[run], starts[run + 1]):
+            add_scaled(out[run], 1.0, rows[row])
 
 
 @kernel

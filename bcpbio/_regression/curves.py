@@ -119,10 +119,11 @@ class Curves:
         rows *= self.residual - (lines @ self.residual) @ lines
         scores = Clusters(self.design.subjects).sums(rows)
         single = scores.astype(np.float32)  # enough for a variance
-        gram = (single @ single.T if len(scores) < scores.shape[1] else single.T @ single).astype(float)
+        gram = single @ single.T if len(scores) < scores.shape[1] else single.T @ single
+        squares = np.einsum("ij,ij->", gram, gram, dtype=float)
         own, totals = np.einsum("ij,ij->j", scores, scores), scores.sum(axis=1)
         expected = own.sum() * self.design.size / max(1, self.design.size - len(lines) - self.design.covariate_count)
-        return float((totals @ totals - expected) / np.sqrt(max(1e-300, 2 * ((gram**2).sum() - own @ own))))
+        return float((totals @ totals - expected) / np.sqrt(max(1e-300, 2 * (squares - own @ own))))
 
     @property
     def needed(self) -> bool:

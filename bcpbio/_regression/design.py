@@ -1,6 +1,6 @@
 """The table as regressors: all that depends on the table and the covariates, but not on the outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import accumulate, pairwise
@@ -12,24 +12,23 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study.types import Study
 from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, shape_products
-from bcpbio._kernels.vectors import rank_rows
+from bcpbio._kernels.vectors import rank_rows, standardize_rows, sum_runs
 from bcpbio._regression.mixed import Mixed, mixed_rows
 
 _DEPTH_VARIES = 0.01  # the totals' coefficient of variation. Below it they differ only by rounding
+_REMEMBERED_CELLS = 5_000_000  # rows that many outcomes need again; in a larger table other work outweighs them
 
 
 def unit_scale(rows: Floats) -> Floats:
-    """Centre each row and scale it to unit variance, in place. A constant row becomes zero."""
-    size = np.abs(rows).max(axis=1, initial=0)
-    rows -= rows.mean(axis=1, keepdims=True)
-    spread = np.sqrt(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
-    rows /= np.where(spread > 1e-10 * size, spread, np.inf)[:, None]
+    """Each row centred and scaled to unit variance, in place where it can be. A constant row becomes zero."""
+    rows = np.ascontiguousarray(rows, float)
+    standardize_rows(rows)
     return rows
 
 
 def unit_ranks(rows: Floats) -> Floats:
     """Standardized midranks."""
-    ranks = rows.copy()
+    ranks = np.array(rows, order="C")
     rank_rows(ranks, np.argsort(ranks, axis=1))
     return unit_scale(ranks)
 
@@ -57,6 +56,7 @@ class Design:
         covariates = np.vstack([study.covariates.T, *depth])
         self.sample_covariates, self.sample_ids = covariates, table.samples
         self.whitener: sparse.csr_array | None = None
+        self._remembered: dict[Hashable, np.ndarray] = {}
         shares = table.regressors()
         shares.data = shares.data / table.totals[shares.indices]
         self.subjects, self.mixed = study.subjects, None
@@ -108,6 +108,7 @@ class Design:
         For the restricted likelihood with orthonormal adjusters A, that is log det W - log det(A W' W A') / 2.
         """
         design = copy(self)
+        design._remembered = {}
         basis, triangle = linalg.qr(whitener @ self.adjusters.T, mode="economic")
         design.whitener, design.adjusters = whitener, np.ascontiguousarray(basis.T)
         design.raw_squares = np.array([(whitener @ columns).power(2).sum(axis=0) for columns in self._shape_columns()])
@@ -195,6 +196,18 @@ class Design:
         dense_rows(self.starts, self.samples, cells, np.ascontiguousarray(features, np.int64), out)
         return out
 
+    def remembered(self, key: Hashable, build: Callable[[], np.ndarray]) -> np.ndarray:
+        """Rows that depend on the table alone, which the caller must not change. They are kept while there is room."""
+        if (rows := self._remembered.get(key)) is None:
+            rows = build()
+            if rows.size + sum(each.size for each in list(self._remembered.values())) <= _REMEMBERED_CELLS:
+                rows.flags.writeable, self._remembered[key] = False, rows
+        return rows
+
+    def rank_rows(self, features: Integers) -> Floats:
+        """Standardized, but not adjusted."""
+        return self.remembered(("ranks", features.tobytes()), lambda: unit_ranks(self.share_rows(features))).copy()
+
     def share_rows(self, features: Integers) -> Floats:
         return self._rows(self.shares, features)
 
@@ -255,7 +268,9 @@ def sum_rows(rows: Floats, starts: Integers) -> Floats:
     """The sum of each run of rows, from `starts[k]` up to `starts[k + 1]`."""
     if len(rows) == len(starts) - 1:
         return rows
-    return sparse.csr_array((np.ones(len(rows)), np.arange(len(rows)), starts)) @ rows
+    sums = np.zeros((len(starts) - 1, rows.shape[1]))
+    sum_runs(np.ascontiguousarray(rows), starts, sums)
+    return sums
 
 
 def _first_decile(values: Floats) -> float:

@@ -87,7 +87,6 @@ class Fit:
     picks: Integers
     features: frozenset[int]  # behind the picks
     model: "OutcomeModel"
-    partner: int = -1  # the partner under test, if it is among `features`
 
 
 class OutcomeModel:
@@ -121,9 +120,7 @@ class OutcomeModel:
     def with_partner(self, partner: int, fit: Fit) -> Fit:
         """`fit`, which picked the partner, with only the partner's first term."""
         later = np.flatnonzero(self.terms.features[fit.picks] == partner)[1:]
-        return self._trimmed.setdefault(
-            (partner, fit), replace(fit, picks=np.delete(fit.picks, later), partner=partner)
-        )
+        return self._trimmed.setdefault((partner, fit), replace(fit, picks=np.delete(fit.picks, later)))
 
     def log_likelihood(self) -> float:
         """-freedom * log(the residuals' standard deviation), after forward selection, less a cost for each pick."""

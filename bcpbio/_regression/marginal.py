@@ -20,10 +20,10 @@ def marginal_pvalues(design: Design, outcome: Outcome, units: Sequence[Integers]
 
     def pvalues(part: slice) -> Floats:
         features = np.concatenate(units[part])
-        ranks = unit_ranks(design.by_sample.share_rows(features))
+        ranks = design.by_sample.rank_rows(features)
         unadjusted = plain.pvalues(ranks)
         if design.by_sample is not design:
-            ranks = unit_ranks(design.share_rows(features))
+            ranks = design.rank_rows(features)
         return np.array([unadjusted, adjusted.pvalues(ranks)])
 
     found = np.hstack(runner.each(pvalues, unit_slices(design, units))).clip(1e-300, 1)

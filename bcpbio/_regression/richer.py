@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
 
 from bcpbio._common.conventions import Floats, Integers
+from bcpbio._kernels.lapack import inverse_root
 from bcpbio._regression.curves import Curves
 from bcpbio._regression.robust import Clusters
 
@@ -13,6 +13,9 @@ from bcpbio._regression.robust import Clusters
 # may then explain about as much as the noise does, or less if it was searched for.
 _FIRST_VARIANCES = (0.01, 0.002, 0.001)
 _ROUNDS_BY_FAMILY, _ROUNDS_BY_TERM = 2, 2  # few, since each inverts the Gram matrix
+# The rounds take half the time in single precision. That is exact to a few digits while no term's prior variance
+# times its sum of squares exceeds this.
+_SINGLE_UP_TO = 300.0
 
 
 class RicherModel:
@@ -31,17 +34,18 @@ class RicherModel:
         families = np.unique(labels, return_inverse=True)[1]
         gram, products = self.rows @ self.rows.T, self.rows @ self.response
         variances = np.repeat(_FIRST_VARIANCES, [len(part.rows) for part in parts])
+        single = gram.astype(np.float32)
         for step in range(_ROUNDS_BY_FAMILY + _ROUNDS_BY_TERM):
-            root = _inverse_root(gram, variances)
-            slopes, determined = root @ (products @ root), 1 - np.einsum("ij,ij->i", root, root) / variances
+            root = _inverse_root(single if (variances * gram.diagonal()).max() < _SINGLE_UP_TO else gram, variances)
+            slopes = (root @ (products.astype(root.dtype) @ root)).astype(float)
+            determined = 1 - np.einsum("ij,ij->i", root, root) / variances
             total = self.response @ self.response
             squares = slopes**2 * self.design.freedom / max(total - products @ slopes, 1e-6 * total)
             # MacKay's update. Each term keeps half of its family's variance, so that it can take over from a feature
             # that is left out later.
             variances = (np.bincount(families, squares) / np.bincount(families, determined).clip(1e-9))[families]
             variances = (variances if step < _ROUNDS_BY_FAMILY else (variances + squares) / 2).clip(1e-7, 1e4)
-        root = _inverse_root(gram, variances)
-        self.inverse = root @ root.T
+        self.root = _inverse_root(gram, variances)  # V is its product with its transpose
 
     def statistics(self, units: Sequence[Integers], scores: Floats) -> Floats:
         """Units by shapes: the z statistic of each of a unit's `scores`, given all terms that involve no member.
@@ -55,11 +59,15 @@ class RicherModel:
         """
         design, size = self.design, self.design.size
         rows = np.concatenate([np.broadcast_to(self.response, (len(units), 1, size)), scores], axis=1)
-        slopes = ((rows.reshape(-1, size) @ self.rows.T) @ self.inverse).reshape(*rows.shape[:2], -1)
-        for own, unit in zip(slopes, units, strict=True):
-            if len(out := np.flatnonzero((self.owners[..., None] == unit).any(axis=(1, 2)))):
-                own -= np.linalg.solve(self.inverse[np.ix_(out, out)], own[:, out].T).T @ self.inverse[out]
-        rows -= (slopes.reshape(-1, len(self.rows)) @ self.rows).reshape(rows.shape)
+        # The slopes are R c, for these coordinates c. Holding some slopes at zero projects c off their rows of R.
+        coordinates = ((rows.reshape(-1, size) @ self.rows.T) @ self.root).reshape(*rows.shape[:2], -1)
+        for own, unit in zip(coordinates, units, strict=True):
+            is_member = np.zeros(design.width, bool)
+            is_member[unit] = True
+            if len(out := self.root[is_member[self.owners[:, 0]] | is_member[self.owners[:, 1]]]):
+                own -= np.linalg.solve(out @ out.T, out @ own.T).T @ out
+        slopes = coordinates.reshape(-1, len(self.rows)) @ self.root.T
+        rows -= (slopes @ self.rows).reshape(rows.shape)
         residuals, rests = rows[:, :1], rows[:, 1:]
         products, squares = rests @ self.response, np.einsum("usn,usn->us", rests, scores).clip(1e-9 * size)
         noise = ((residuals @ self.response - products**2 / squares) / design.freedom).clip(1e-12)
@@ -76,8 +84,8 @@ def richer_model(curves: Curves) -> RicherModel:
     return curves.richer
 
 
-def _inverse_root(gram: Floats, variances: Floats) -> Floats:
+def _inverse_root(gram: np.ndarray, variances: Floats) -> np.ndarray:
     """R, such that R R' is the inverse of the penalized Gram matrix."""
     penalized = gram.copy()
     penalized[np.diag_indices_from(gram)] += 1 / variances
-    return linalg.lapack.dtrtri(np.linalg.cholesky(penalized).T, overwrite_c=True)[0]
+    return inverse_root(penalized)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from bcpbio._common.help import documented, with_passages
+from bcpbio._common.help import with_passages
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.records.findings import findings_table
-from bcpbio._results.records.storage import read_record, writing
+from bcpbio._results.records.storage import writing
 from bcpbio._results.words.summary import summarize
 
 
@@ -160,27 +160,3 @@ class Result(ResultRecord):
         with writing(self, folder, summarize(self, full=True)) as staging:
             if report:
                 self.report(staging / "report.html")
-
-
-@documented
-def load(folder: str | os.PathLike[str]) -> Result:
-    """Read a folder written by `Result.save` or `bcpbio select`, exactly as it was saved.
-
-    Parameters
-    ----------
-    folder
-        The folder, from this release or an earlier one.
-
-    Returns
-    -------
-    Result
-        Parts that its release did not have are empty.
-
-    Examples
-    --------
-    $result
-    >>> result.save("first")
-    >>> bcp.load("first").table.equals(result.table)
-    True
-    """
-    return read_record(Result, folder)

@@ -53,7 +53,8 @@ class _OneStudy:
             whole[:, self.rows] = own
             own = self.design.mixed.weigh(whole)[:, self.rows]
         left = own - (own @ self.basis.T) @ self.basis
-        return left * (np.abs(left).max(axis=1) > 1e-9 * np.abs(own).max(axis=1))[:, None]
+        left[np.abs(left).max(axis=1) <= 1e-9 * np.abs(own).max(axis=1)] = 0
+        return left
 
 
 class Checks:
@@ -82,15 +83,18 @@ class Checks:
         self.reference = np.ones(design.size)
         pool = design.most_abundant(design.width)
         pool = pool[design.seen[pool] >= _COMMON * design.size][:_MOST_IN_POOL]
-        for _ in range(_REFERENCE_ROUNDS if design.compositional and len(pool) > 1 else 0):
-            scores = self.scores(list(pool[:, None]))
+        for number in range(_REFERENCE_ROUNDS if design.compositional and len(pool) > 1 else 0):
+            # On plain shares and in one study, the ranks are the same for every outcome.
+            known = (lambda _: design.rank_rows(pool)) if number == 0 and len(self.studies) == 1 else unit_ranks
+            scores = self.scores(list(pool[:, None]), known)
             sizes = np.abs(_z(scores.values.sum(axis=0), scores.variances.sum(axis=0))).max(axis=1)
             steady = np.sort(pool[np.argsort(sizes.round(9), kind="stable")[: len(pool) // 2]])
             self.reference = design.share_rows(steady).sum(axis=0) + _LEAST_REFERENCE
 
     def _shares(self, units: Sequence[Integers]) -> Floats:
         members, starts = flatten(units)
-        return sum_rows(self.design.share_rows(members), starts)
+        key = "shares", members.tobytes(), starts.tobytes()
+        return self.design.remembered(key, lambda: sum_rows(self.design.share_rows(members), starts))
 
     def scores(self, units: Sequence[Integers], shape: Callable[[Floats], Floats] = unit_ranks) -> Scores:
         """In each study, x'r for the unit's standardized `shape` x and the response r, both given the covariates.
@@ -103,7 +107,7 @@ class Checks:
         for number, (each, residuals) in enumerate(zip(self.studies, self.residuals, strict=True)):
             rows = each.adjust(shape(ratios[:, each.rows]))
             values[number] = rows @ residuals.T
-            variances[number] = np.outer((rows**2).sum(axis=1), (residuals**2).sum(axis=1)) / each.freedom
+            variances[number] = np.outer(np.einsum("ij,ij->i", rows, rows), (residuals**2).sum(axis=1)) / each.freedom
             if self.design.subjects is not None:
                 robust = [(each.clusters.sums(rows * residual) ** 2).sum(axis=1) for residual in residuals]
                 variances[number] = np.maximum(variances[number], np.transpose(robust))

@@ -9,6 +9,7 @@ from scipy import sparse, special
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._execution.runner import generator
+from bcpbio._kernels.lapack import eigenvalues
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._kernels.terms import LOG
 from bcpbio._regression.forward import Response
@@ -123,7 +124,7 @@ class OverallTest:
         gram = np.sum(grams, axis=0)
         excess = sum(squares) - gram.trace()
         np.fill_diagonal(gram, 0)
-        return quadratic_tail(np.linalg.eigvalsh(gram), excess)
+        return quadratic_tail(eigenvalues(gram), excess)
 
     def largest_score_pvalue(self) -> float:
         """Weighted Simes over all terms and responses. A term that is not refined counts as having a p-value of 1.

@@ -1,5 +1,7 @@
 """How well the outcome of unseen samples is predicted, from the covariates alone and with the table."""
 
+from functools import partial
+
 import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
@@ -8,7 +10,7 @@ from bcpbio._data.study.pooled import SMALL_STUDY
 from bcpbio._data.study.subjects import has_controls, within_subject
 from bcpbio._execution import Runner
 from bcpbio._execution.runner import generator
-from bcpbio._kernels.shrinkage import shrink_each
+from bcpbio._kernels.shrinkage import shrink_repeatedly
 from bcpbio._kernels.terms import LINEAR, LOG
 from bcpbio._regression.design import Design
 
@@ -31,7 +33,8 @@ class Predictor:
         self.study, self.within = study, study.subjects if study.compare == "within" else None
         if self.within is not None and has_controls(study.outcome, self.within, study.covariates):
             self.within = None
-        self.rows = _predictors(design.by_sample, self.within)
+        build = partial(_predictors, design.by_sample, self.within)
+        self.rows = design.remembered(("predictors", self.within is None), build)
         self.covariates = np.vstack([np.ones(self.rows.shape[1]), _differences(design.sample_covariates, self.within)])
         depth = np.full(int(design.uses_depth), len(study.covariate_terms))
         self.terms = np.concatenate([[-1], study.covariate_terms, depth])
@@ -174,12 +177,8 @@ def _shrunken_slopes(rows: np.ndarray, response: Floats) -> Floats:
     slopes, spread = np.zeros(len(rows)), response.std()
     if not spread > 0:
         return slopes
-    residual, noise = (response / spread).astype(np.float32), 1.0
+    residual = (response / spread).astype(np.float32)
     squares = np.einsum("ij,ij->i", rows, rows).astype(float) + 1e-3
     kept = 1 - 1 / (1 + squares[:, None] * _PRIOR_VARIANCES)
-    costs, counts = np.log1p(-kept) / 2, np.append(len(rows), _FIRST_COUNTS)
-    for _ in range(_SWEEPS):
-        odds = np.log(counts + 1e-3) + costs
-        penalty = shrink_each(rows, residual, slopes, squares, odds, kept, noise)
-        counts, noise = odds.sum(axis=0), max(1e-4, (float(residual @ residual) + penalty) / len(residual))
+    shrink_repeatedly(rows, residual, slopes, squares, kept, np.append(len(rows), _FIRST_COUNTS), _SWEEPS)
     return slopes * spread

@@ -8,6 +8,7 @@ import numpy as np
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes.scales import Hidden
 from bcpbio._kernels.sampler import Prior, Regression
+from bcpbio._kernels.subsets import single_gram
 from bcpbio._kernels.terms import LOG, SHAPES
 from bcpbio._regression.curves import Curves, orthonormal
 from bcpbio._regression.design import unit_ranks
@@ -39,7 +40,7 @@ class Problem:
 
     model: Regression
     prior: Prior
-    gram: Floats
+    gram: np.ndarray
     owners: Integers  # each term's feature; in order, and from zero
     responses: Floats  # the first draw, if they are hidden
     picks: Integers  # terms that a greedy search found
@@ -126,8 +127,7 @@ class ShortlistTerms:
         picked = {feature for model in self.response.models for feature in model.without(()).features}
         picks = np.flatnonzero((self.shapes == LOG) & np.isin(self.features[self.owners], list(picked)))
         model, responses = self._model(rows)
-        exact = rows.astype(float)
-        return Problem(model, prior, exact @ exact.T, owners, responses, picks)
+        return Problem(model, prior, single_gram(rows), owners, responses, picks)
 
     def _model(self, rows: np.ndarray) -> tuple[Regression, Floats]:
         """The regression, and the first draw of its responses.

@@ -39,13 +39,20 @@ def find_signals(response: Response, eligible: np.ndarray, alpha: float, seed: i
     terms = ShortlistTerms(response)
     problem, curves = _with_curves(terms, seed, runner)
     features, correlations = terms.features, terms.correlations()
-    starts = np.searchsorted(terms.owners, np.arange(len(features)))
 
     def by_feature(draws: np.ndarray) -> np.ndarray:
-        return np.logical_or.reduceat(draws[..., : len(terms.owners)], starts, axis=2)
+        places, included = np.divmod(np.flatnonzero(draws), draws.shape[2])
+        own, found = included < len(terms.owners), np.zeros((*draws.shape[:2], len(features)), bool)
+        found.reshape(-1, len(features))[places[own], terms.owners[included[own]]] = True
+        return found
+
+    by_length: dict[int, list[Integers]] = {}
 
     def sets_in(included: np.ndarray) -> list[Integers]:
-        return smallest_sets(included.reshape(-1, len(features)), correlations, eligible[features], 1 - alpha)
+        if (length := included.shape[1]) not in by_length:
+            pooled = included.reshape(-1, len(features))
+            by_length[length] = smallest_sets(pooled, correlations, eligible[features], 1 - alpha)
+        return by_length[length]
 
     def settled(draws: np.ndarray) -> bool:
         included = by_feature(draws)

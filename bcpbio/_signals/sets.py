@@ -17,7 +17,7 @@ def covered(included: np.ndarray, members: Integers) -> float:
 
 def disputed(included: np.ndarray, sets: list[Integers], leeway: float = 1) -> Integers:
     """The features, and the leads of sets, on whose probability the chains disagree. `included` is by chain."""
-    doubted = np.ptp(included.mean(axis=1), axis=0) > leeway * _FEATURE_RANGE
+    doubted = np.ptp(included.sum(axis=1, dtype=np.int32), axis=0) / included.shape[1] > leeway * _FEATURE_RANGE
     for members in sets:
         doubted[members[0]] |= np.ptp([covered(chain, members) for chain in included]) > leeway * _SET_RANGE
     return np.flatnonzero(doubted)
@@ -29,16 +29,17 @@ def smallest_sets(included: np.ndarray, correlations: Floats, eligible: np.ndarr
     `included` is draws by features. Each set lists its likeliest member first.
     """
     chances, free, sets = included.mean(axis=0), eligible.copy(), []
+    by_feature = np.ascontiguousarray(included.T)
     for lead in np.argsort(-chances, kind="stable")[: (chances >= _LEAST_LEAD).sum()]:
         if not free[lead]:
             continue
         near = np.flatnonzero(free & (np.abs(correlations[lead]) > _LEAST_CORRELATION))
-        members, missed = [lead], included[~included[:, lead]][:, near]
-        while len(missed) > (1 - level) * len(included) and len(members) < MOST_MEMBERS and missed.any():
-            best = missed.sum(axis=0).argmax()
+        members, missed = [lead], by_feature[near][:, ~by_feature[lead]]  # the draws that no member covers yet
+        while missed.shape[1] > (1 - level) * len(included) and len(members) < MOST_MEMBERS and missed.any():
+            best = np.count_nonzero(missed, axis=1).argmax()
             members.append(near[best])
-            missed = missed[~missed[:, best]]
-        if len(missed) <= (1 - level) * len(included):
+            missed = missed.compress(~missed[best], axis=1)
+        if missed.shape[1] <= (1 - level) * len(included):
             free[members] = False
             sets.append(np.array(members)[np.argsort(-chances[members], kind="stable")])
     return sets

@@ -8,6 +8,6 @@ lacks, set matplotlib's `font.family`.
 """
 
 from bcpbio.pl._data import feature, sensitivity
-from bcpbio.pl._results import calibration, evidence, pairs, selected, signals, studies
+from bcpbio.pl._results import calibration, evidence, links, pairs, selected, signals, studies
 
-__all__ = ["calibration", "evidence", "feature", "pairs", "selected", "sensitivity", "signals", "studies"]
+__all__ = ["calibration", "evidence", "feature", "links", "pairs", "selected", "sensitivity", "signals", "studies"]

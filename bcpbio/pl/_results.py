@@ -12,9 +12,11 @@ from bcpbio._results.calibration import Calibration
 from bcpbio._results.charts.calibration import CALIBRATION_CHARTS
 from bcpbio._results.charts.evidence import evidence_chart
 from bcpbio._results.charts.findings import selected_chart, signals_chart
+from bcpbio._results.charts.links import links_chart
 from bcpbio._results.charts.pairs import pairs_chart, strongest_first, units_named
 from bcpbio._results.charts.studies import studies_chart
 from bcpbio._results.drawing import draw
+from bcpbio._results.many import Results
 from bcpbio._results.result import Result
 
 
@@ -174,9 +176,38 @@ def calibration(calibration: Calibration, *, kind: str = "power", ax: Axes | Non
     return draw(CALIBRATION_CHARTS[kind](calibration), ax)
 
 
+@documented
+def links(results: Results, *, max_outcomes: int = 40, max_features: int = 20, ax: Axes | None = None) -> Axes:
+    """Outcomes by features, with a cell for each link of either list, coloured by the sign of its effect.
+
+    A signal stands under its likeliest member. For an outcome with several classes, the effect is the largest one.
+
+    Parameters
+    ----------
+    results
+        What `select_many` returned.
+    max_outcomes
+        The most outcomes to show: those with the most links to the features shown.
+    max_features
+        The most features to show: those with the most links. About ten fit a journal's column.
+
+    $returns_axes
+
+    Examples
+    --------
+    $results
+    >>> ax = bcp.pl.links(results)
+    """
+    if not isinstance(results, Results):
+        raise InputError(f"This plot needs what select_many returns, not a {type(results).__name__}.")
+    return draw(links_chart(results, count(max_outcomes, "max_outcomes"), count(max_features, "max_features")), ax)
+
+
 def as_result(result: Any, key: str) -> Result:
     if isinstance(result, Result):
         return result
+    if isinstance(result, Results):
+        raise InputError("This plot is of one outcome. Give it results[name], or draw them all with pl.links.")
     if not hasattr(result, "uns"):
         raise InputError(
             f"This plot needs a Result, or an AnnData that tl.select has run on, not a {type(result).__name__}."

@@ -38,7 +38,6 @@ SWITCHES = {
     "The robust variance": _without_output(score.ROBUST),
     "The clustered variance": _without_output(score.CLUSTERED),
     "The outcome's curved terms": patch.object(fits, "_MOST_CURVES", 0),
-    "Products": patch.object(fits, "FACTORS", 0),
     "The second look": patch.object(procedure, "rechecked", lambda *_: None),
     "Its allowance alone": patch.object(second_look, "_INFLATION", 0),
     "Normal scores": patch.object(Continuous, "normalized", lambda _: None),

@@ -172,6 +172,14 @@ def within_subject(s: Setting, count: int = 3) -> Planted:
     return Planted(outcome, causes, {}, {"subject": s.cohort.subject})
 
 
+def drifting(s: Setting) -> Planted:
+    """Within each subject the taxa and the outcome wander, each on its own."""
+    walks = pd.DataFrame(s.rng.normal(size=(s.data.n_obs, s.data.n_vars + 1))).groupby(s.subjects).cumsum().to_numpy()
+    moved = s.shares * np.exp(0.5 * walks[:, 1:])
+    s.data.X = moved / moved.sum(axis=1, keepdims=True)
+    return Planted(walks[:, 0], NONE, options={"subject": s.cohort.subject})
+
+
 def forest(s: Setting) -> Planted:
     """A random forest imitates the real outcome from two fifths of the features that go with it."""
     near = s.closest_to(s.real, 50)

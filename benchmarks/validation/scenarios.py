@@ -82,6 +82,7 @@ HARD = [
     Row("Separable classes", partial(outcomes.binary, strength=1000, count=3), most_samples=80),
     Row("One subject in 20 changes", partial(outcomes.of_subject, remeasured=0.05), repeated, None),
     Row("Null: a covariate's square", outcomes.bent_covariate),
+    Row("Null: time series", outcomes.drifting, repeated, None),
     Row("Null: subjects' own levels", partial(outcomes.within_subject, count=0), repeated, None),
 ]
 PARTNERS = [

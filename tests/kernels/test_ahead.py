@@ -19,7 +19,11 @@ def test_what_is_compiled_ahead_is_what_every_outcome_needs(small):
     for outcome in ("diagnosis", "severity", np.resize(list("abc"), 200)):
         bcp.select(small, outcome)
     bcp.select(small, "age", event=small.obs["diagnosis"] == "case")
-    assert [len(signatures(each)) for each in (ahead.run_chain, ahead.shrink_each, ahead.resampled_tail)] == [1, 1, 1]
+    assert [len(signatures(each)) for each in (ahead.run_chain, ahead.shrink_repeatedly, ahead.resampled_tail)] == [
+        1,
+        1,
+        1,
+    ]
 
 
 @pytest.mark.parametrize(("wanted", "compiles", "expected"), [(True, 2, [0]), (True, 0, []), (False, 1, [])])

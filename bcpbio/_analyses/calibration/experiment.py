@@ -12,7 +12,7 @@ from bcpbio._analyses.calibration.replicates import Experiment, repeat, run_repl
 from bcpbio._analyses.calibration.shapes import Additive, curved_shapes
 from bcpbio._analyses.calibration.verdict import judge
 from bcpbio._analyses.options import Options
-from bcpbio._analyses.steps import TableFit, fit_own_outcome, prepare_for, resumable, settings_of
+from bcpbio._analyses.steps import TableFit, prepare_for, resumable, settings_of
 from bcpbio._common.checks import share, whole_number
 from bcpbio._common.errors import InputError
 from bcpbio._common.help import documented
@@ -87,7 +87,7 @@ def calibrate(
         prepared = prepare_for(data, options)
         table = TableFit(prepared, options)
         plan = table.plan
-        fit_own_outcome(table, options.seed)  # refuses what `select` would
+        table.own_fit(table.study.outcome, options.seed)  # refuses what `select` would
         # The method needs two dense features that do not matter.
         if n_planted > (room := min(len(plan.features), len(table.study.table.dense) - 2)):
             n_planted = room
@@ -117,6 +117,7 @@ def calibrate(
     qq = tally.qq_table(by_size[additive[0]]["pvalues"])
     settings = {
         **settings_of(prepared, plan, options),
+        **table.settings,
         "n_replicates": n_replicates,
         "n_signal_replicates": n_signals,
         "effect_sizes": sizes[1:],

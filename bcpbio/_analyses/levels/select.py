@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bcpbio._analyses.assemble import assemble
+from bcpbio._analyses.assemble import assemble, finished
 from bcpbio._analyses.levels.indicators import (
     as_indicators,
     chosen_samples,
@@ -122,7 +122,7 @@ def select_levels(
         values = test.run(request_for(prepared.study, plan, options.seed), runner)
         effects = {"effect": level_effects(prepared.study, test.factors)}
     settings = settings_of(prepared, plan, options)
-    return assemble(prepared.catalog, plan, values, effects, None, settings, prepared.notes)
+    return finished(assemble(prepared.catalog, plan, values, effects, None, settings, prepared.notes))
 
 
 class _LevelTest(DCRT):

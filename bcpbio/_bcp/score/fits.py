@@ -13,8 +13,7 @@ from bcpbio._regression.design import Design, flatten, unit_scale
 from bcpbio._regression.forward import Candidates, Fit, OutcomeModel
 
 _WORTH_THREADS = 1_000_000  # non-zero cells
-FACTORS = 6  # the leading picked terms, whose products are tried
-_MOST_CURVES = 8  # bounds the time; the second look takes over where an outcome needs more
+_MOST_CURVES = 8  # bounds the time
 _EXTRA_THRESHOLD = 6.0  # beyond the 2 log N that chance gives, as for any term that is not a log
 
 
@@ -84,9 +83,8 @@ def _regress(terms: Candidates, fit: Fit, rows: Floats) -> tuple[Floats, Floats,
     whitener = np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
     basis, response = whitener @ rows, fit.model.response
     linear = (basis @ response) @ basis
-    factors = rows[terms.features[fit.picks] != fit.partner][:FACTORS]
     room = terms.most_picks + 1 - len(rows)
-    curves = curved_terms(terms.design, basis, factors, fit.model.background + linear, response - linear, room)
+    curves = curved_terms(terms.design, basis, fit.model.background + linear, response - linear, room)
     inverse = np.eye(len(rows) + len(curves))
     inverse[: len(rows), : len(rows)] = whitener.T @ whitener
     leverages = np.einsum("ij,ij->j", basis, basis) + np.einsum("ij,ij->j", curves, curves)
@@ -121,16 +119,16 @@ def _pack(terms: Candidates, fits: list[Fit]) -> Fits:
     )
 
 
-def curved_terms(design: Design, basis: Floats, factors: Floats, fitted: Floats, residual: Floats, most: int) -> Floats:
+def curved_terms(design: Design, basis: Floats, fitted: Floats, residual: Floats, most: int) -> Floats:
     """Orthonormal rows, beyond `basis`, that clearly lower the residual.
 
-    Where the outcome bends or interacts and the fit does not, a feature that follows the same curve looks important.
-    The N candidates are the products of `factors`, the squares of the numeric covariates, and the square and cube of
-    the fit. The best joins for as long as freedom * log(RSS before / RSS after) exceeds 2 log N + 6.
+    Where the outcome bends and the fit does not, a feature that follows the same curve looks important. The N
+    candidates are the squares of the numeric covariates, and the square and cube of the fit; the features' own curves
+    are left to the second look. The best joins for as long as freedom * log(RSS before / RSS after) exceeds
+    2 log N + 6.
     """
-    first, second = np.tri(len(factors), dtype=bool).T.nonzero()
     index = unit_scale(fitted[None].copy())
-    rows = np.vstack([factors[first] * factors[second], design.squared_covariates, index**2, index**2 * index])
+    rows = np.vstack([design.squared_covariates, index**2, index**2 * index])
     rows = design.adjust(unit_scale(rows))
     rows -= (rows @ basis.T) @ basis
     threshold = 2 * np.log(len(rows)) + _EXTRA_THRESHOLD

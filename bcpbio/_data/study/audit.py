@@ -11,21 +11,14 @@ from bcpbio._data.audit.excerpt import Excerpt, excerpt_of
 from bcpbio._data.audit.stacks import find_fold
 from bcpbio._data.audit.sums import warn_of_sums
 from bcpbio._data.audit.transforms import check_not_transformed
-from bcpbio._data.study.columns import refuse_unreadable
 from bcpbio._data.study.source import Source
 from bcpbio._data.vocabulary.headers import names_sample_data
 
 
-def audited(
-    source: Source, variables: list[pd.Series], outcomes: int, layer: str | None, compositional: bool, notes: Notes
-) -> Source:
-    """The table without metadata or stacked ranks among its features. The first `outcomes` variables are refused."""
-    for column in variables:
-        refuse_unreadable(column)
+def audited(source: Source, variables: list[pd.Series], layer: str | None, compositional: bool, notes: Notes) -> Source:
+    """The table without metadata or stacked ranks among its features. `variables` are those adjusted for."""
     excerpt = excerpt_of(source.values)
-    for column in variables[:outcomes]:
-        _refuse_outcome(source, excerpt, column)
-    if dropped := _metadata_features(source, excerpt, variables[outcomes:], compositional, notes):
+    if dropped := _metadata_features(source, excerpt, variables, compositional, notes):
         keep = np.delete(np.arange(len(source.var)), dropped)
         source = replace(source, values=source.values[:, keep], var=source.var.iloc[keep])
         excerpt = excerpt_of(source.values)
@@ -40,15 +33,21 @@ def audited(
     return source
 
 
-def _refuse_outcome(source: Source, excerpt: Excerpt, outcome: pd.Series) -> None:
-    name = str(outcome.name)
-    found = list(copies(source.values, excerpt, source.var.index, [outcome]))
-    for feature in found or codings(source.values, excerpt, pd.factorize(outcome)[0]):
-        alias = "" if source.var.index[feature] == name else f" ('{source.var.index[feature]}')"
-        raise InputError(
-            f"The outcome '{name}' is also a column of the table{alias}, where it counts as a feature. "
-            "Drop it from the table."
-        )
+class OutcomeAudit:
+    """Refuses an outcome that is also a column of the table, as that was given."""
+
+    def __init__(self, source: Source) -> None:
+        self.values, self.names, self.excerpt = source.values, source.var.index, excerpt_of(source.values)
+
+    def check(self, outcome: pd.Series) -> None:
+        name = str(outcome.name)
+        found = list(copies(self.values, self.excerpt, self.names, [outcome]))
+        for feature in found or codings(self.values, self.excerpt, pd.factorize(outcome)[0]):
+            alias = "" if self.names[feature] == name else f" ('{self.names[feature]}')"
+            raise InputError(
+                f"The outcome '{name}' is also a column of the table{alias}, where it counts as a feature. "
+                "Drop it from the table."
+            )
 
 
 def _metadata_features(

@@ -18,7 +18,7 @@ _BY_CHANCE = 1e-3
 _BLANK = re.compile(r"(?i)blank|(?<![a-z])(ntc|neg(ative)?[\W_]*(co?ntro?l|ctl)?|water|h2o|buffer)(?![a-z])")
 
 
-def check_depths(totals: Floats, outcome: pd.Series, obs: pd.DataFrame, notes: Notes) -> None:
+def check_depths(totals: Floats, outcomes: list[pd.Series], obs: pd.DataFrame, notes: Notes) -> None:
     """`totals` are those of the samples that are used."""
     usual = float(np.median(totals))
     low, shallow = totals < usual / _SHALLOW_BY_NAME, totals < usual / _SHALLOW
@@ -33,7 +33,7 @@ def check_depths(totals: Floats, outcome: pd.Series, obs: pd.DataFrame, notes: N
         )
 
     # The metadata first, where a column of sample types may say it better than the outcome does.
-    columns = [*(column for name, column in obs.items() if not names_studies(str(name))), outcome]
+    columns = [*(column for name, column in obs.items() if not names_studies(str(name))), *outcomes]
     groups = [found for column in columns if (found := _shallow_levels(as_text(column), low, shallow))]
     harm = "Blanks and failed samples distort the analysis"
     if groups:

@@ -42,7 +42,8 @@ def warn_of_missing_codes(columns: list[pd.Series], obs: pd.DataFrame, notes: No
 def _missing_codes(values: Floats) -> list[float]:
     """Those that look like a code, and also stand apart from the other values."""
     levels, counts = np.unique(values, return_counts=True)
-    suspect = np.array([bool(_MISSING_CODE.fullmatch(f"{level:.7g}")) for level in levels], bool)
+    spelled = map("{:.7g}".format, levels.tolist())
+    suspect = np.array([match is not None for match in map(_MISSING_CODE.fullmatch, spelled)], bool)
     if len(rest := levels[~suspect]) < 2:
         return []
     low, high = rest[0], rest[-1]

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +30,14 @@ _MANY_CLUSTERS, _FEWEST_CLUSTERS = 6, 4  # the lower number is enough under such
 _SMALL_CLUSTER = 30
 _BY_CHANCE = 1e-3
 _FEWEST_SUBJECTS = 3  # for any comparison within them
+
+
+class _Grouping(NamedTuple):
+    column: pd.Series
+    known: np.ndarray  # flags the samples that have a group
+    codes: Integers  # of those
+    numeric: bool
+    named: bool  # as clusters are
 
 
 def warn_of_repeats(obs: pd.DataFrame, in_use: Collection[object], declared: pd.Series | None, notes: Notes) -> bool:
@@ -97,32 +107,47 @@ def refuse_few_groups(subject: pd.Series, outcome: Outcome) -> None:
     )
 
 
-def find_cluster(columns: list[pd.Series], outcome: Outcome) -> pd.Series | None:
-    """The coarsest column with many small groups within which the outcome is constant, such as cages."""
-    events = np.zeros(len(outcome.values)) if outcome.event is None else outcome.event
-    values = np.unique(outcome.values + 1j * events, return_inverse=True)[1]
-    if np.bincount(values).max() == 1:
-        return None
-    found = [column for column in columns if _is_cluster(column, values, columns)]
-    return min(found, key=lambda column: column.nunique(), default=None)
+class ClusterSearch:
+    """Looks among columns for many small groups within which an outcome is constant, such as cages."""
+
+    def __init__(self, columns: list[pd.Series]) -> None:
+        self.columns = columns
+
+    @cached_property
+    def _groupings(self) -> list[_Grouping]:
+        return [found for column in self.columns if (found := _grouping(column)) is not None]
+
+    def find(self, outcome: Outcome) -> pd.Series | None:
+        """The coarsest such column."""
+        events = np.zeros(len(outcome.values)) if outcome.event is None else outcome.event
+        values = np.unique(outcome.values + 1j * events, return_inverse=True)[1]
+        if np.bincount(values).max() == 1:
+            return None
+        found = [each.column for each in self._groupings if _is_cluster(each, values[each.known], self.columns)]
+        return min(found, key=lambda column: column.nunique(), default=None)
 
 
-def _is_cluster(column: pd.Series, values: Integers, columns: list[pd.Series]) -> bool:
-    """`values` are the outcome's ranks."""
+def _grouping(column: pd.Series) -> _Grouping | None:
+    """None if the column could not name clusters, whatever the outcome."""
     numeric = column.dtype.kind in "iuf"
     named = bool(_CLUSTER_NAME.search(str(column.name).casefold()))
     if column.dtype.kind in "mMcb" or (numeric and not named and (column.dropna() % 1 != 0).any()):
-        return False
+        return None
     try:
         codes, labels = pd.factorize(column.to_numpy(object), sort=numeric)
     except TypeError:  # cells that are lists, say
-        return False
+        return None
     if not (_FEWEST_CLUSTERS if named else _MANY_CLUSTERS) <= len(labels) <= 0.75 * len(codes):
-        return False
+        return None
     known = np.append(known_ids(pd.Series(labels)).notna(), False)[codes]
     if known.mean() < 0.5:
-        return False
-    codes, values = np.unique(codes[known], return_inverse=True)[1], values[known]
+        return None
+    return _Grouping(column, known, np.unique(codes[known], return_inverse=True)[1], numeric, named)
+
+
+def _is_cluster(grouping: _Grouping, values: Integers, columns: list[pd.Series]) -> bool:
+    """`values` are the outcome's ranks, in the samples of known groups."""
+    column, known, codes, numeric, named = grouping
     sizes = np.bincount(codes)
     one = np.empty(len(sizes), int)
     one[codes] = values
@@ -170,7 +195,7 @@ def advising_subject(covariates: list[pd.Series], outcome: Outcome) -> Iterator[
     try:
         yield
     except InputError:
-        if (cluster := find_cluster(covariates, outcome)) is None:
+        if (cluster := ClusterSearch(covariates).find(outcome)) is None:
             raise
         raise InputError(
             f"'{cluster.name}' cannot be a covariate: it leaves nothing for the features to explain. "

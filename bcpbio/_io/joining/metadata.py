@@ -18,7 +18,7 @@ def attach_metadata(data: AnnData, source: Annotations, sample_column: str | Non
     candidates = id_candidates(source, samples, sample_column)
     if not candidates:
         raise no_match(source, sample_column, f"The table has {listing(samples, 3)}", samples)
-    column = _id_column(source, candidates, notes)
+    column = id_column(source, candidates, notes)
     _refuse_unreadable_ids(source, column)
     matches, ids = candidates[column], pd.Index(source.ids(column))
     if column in samples and column not in matches:
@@ -71,7 +71,7 @@ def _refuse_unreadable_ids(source: Annotations, column: str) -> None:
         )
 
 
-def _id_column(source: Annotations, candidates: dict[str, dict[str, str]], notes: Notes) -> str:
+def id_column(source: Annotations, candidates: dict[str, dict[str, str]], notes: Notes) -> str:
     """The column that matches most samples, unless a rival would give some of them other rows."""
     rows = {}
     for column, matches in candidates.items():

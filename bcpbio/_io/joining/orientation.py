@@ -20,7 +20,7 @@ from bcpbio._data.vocabulary.headers import (
 )
 from bcpbio._data.vocabulary.lineage import is_lineage, split_lineage, taxon_name
 from bcpbio._io.joining.metadata import no_match
-from bcpbio._io.parsed import Context, Parsed
+from bcpbio._io.parsed import Context, Parsed, dense_frame
 from bcpbio._io.text.annotations import Annotations, id_candidates
 from bcpbio._io.text.column_types import infer_types
 
@@ -175,7 +175,7 @@ def _without_sample_data(data: AnnData, metadata: Annotations | None, context: C
     obs = infer_types(data.obs, context)
     if described.any():
         context.notes.warn(f"The table's columns {listing(names[described], 20)} were taken as metadata, not features.")
-        obs = obs.join(data[:, described].to_df())
+        obs = obs.join(dense_frame(data[:, described]))
     elif not by_lineage and len(obs.columns):
         context.notes.warn(
             f"The table holds metadata ({listing(obs.columns, 3)}), and its {counted(len(names), 'numeric column')} "

@@ -1,5 +1,6 @@
 """A file or frame that describes samples or features, before it is known which column holds their IDs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -79,7 +80,7 @@ def likely_id_column(source: Annotations) -> str:
 def _check_distinct(columns: list[str], name: str) -> None:
     if not columns:
         raise InputError(f"{name} has no columns. Check that it is the right one.")
-    if repeated := sorted({column for column in columns if columns.count(column) > 1}):
+    if repeated := sorted(column for column, uses in Counter(columns).items() if uses > 1):
         raise InputError(f"{name} has more than one column named {listing(repeated)}. Give each its own name.")
 
 

@@ -82,12 +82,12 @@ class Slopes:
         slopes = pick_weights @ self.fitted.T + added
         shifts = np.einsum("ua,uar->ur", weights, products) - added
 
-        influence = np.einsum("ua,uaj->uj", weights, partialled) + pick_weights @ self.basis
+        influence = (weights[:, None] @ partialled)[:, 0] + pick_weights @ self.basis
         used = _VARIANCE_FREEDOM_PER_PICK * len(self.picked) + 1 + (places[:, :-1] > 0).sum(axis=1)
         freedom, information = (self.freedom - used).clip(1), influence**2
         variances = np.empty_like(slopes)
         for response, before in enumerate(self.residuals):
-            residuals = before - np.einsum("ua,uaj->uj", coefficients[..., response], partialled)
+            residuals = before - (coefficients[:, None, :, response] @ partialled)[:, 0]
             constant = information.sum(axis=1) * np.einsum("ij,ij->i", residuals, residuals) / self.freedom
             robust, cluster_freedom = self.clusters.variance(influence * residuals, information)
             variances[:, response] = np.maximum(constant, robust) * self.freedom / freedom

@@ -85,6 +85,7 @@ class Grid(Chart):
     cells: pd.DataFrame
     row_labels: list[str]
     column_labels: list[str]
+    upright_ticks: bool = False  # then the columns are narrow, and their labels turned
 
 
 def marks(ids: Any, x: Any, kind: Any, low: Any = np.nan, high: Any = np.nan, **more: Any) -> pd.DataFrame:

@@ -124,14 +124,15 @@ def _name_in_margin(ax: Axes, names: pd.DataFrame) -> None:
 def _grid(chart: Grid, ax: Axes | None, most: int | None) -> Axes:
     cells, height, width = chart.cells, len(chart.row_labels), len(chart.column_labels)
     lines = max(map(style.line_count, chart.row_labels)) + _GAP
-    size = max(style.COLUMN, 1.7 + 0.36 * width), _INCHES_A_LINE * (lines * height + 1)
+    column, below = (0.16, 0.5 * max(map(len, chart.column_labels))) if chart.upright_ticks else (0.36, 1)
+    size = max(style.COLUMN, 1.7 + column * width), _INCHES_A_LINE * (lines * height + below)
     ax = style.axes(ax, size[0], size[1] + style.room_for_text(chart, cells["kind"]))
     colours = np.ones((height, width, 3))
     colours[cells["row"], cells["column"]] = [to_rgb(c) for c in chart.key.set_index("kind")["colour"][cells["kind"]]]
     ax.pcolormesh(np.arange(width + 1) - 0.5, np.arange(height + 1) - 0.5, colours, edgecolors="white", linewidth=0.5)
-    for cell in cells.itertuples():
+    for cell in cells[cells["text"] != ""].itertuples():
         ax.text(cell.column, cell.row, cell.text, ha="center", va="center", fontsize=style.SMALL - 1)
-    ax.set_xticks(range(width), chart.column_labels, **style.PLAIN)
+    ax.set_xticks(range(width), chart.column_labels, rotation=90 * chart.upright_ticks, **style.PLAIN)
     style.name_rows(ax, range(height), chart.row_labels)
     ax.set_ylim(height - 0.5, -0.5)
     ax.spines["bottom"].set_visible(False)

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from bcpbio._common.errors import InputError
@@ -93,7 +94,7 @@ def labelled(ax: Axes, chart: Chart, kinds: pd.Series) -> Axes:
     above: Any = ax.xaxis.label
     entries, columns = _legend_entries(chart, kinds)
     if len(entries):
-        points = 10 + 9 * max(line_count(tick.get_text()) or 1 for tick in ax.get_xticklabels())
+        points = 10 + max(map(_height, ax.get_xticklabels()))
         points += 10 * line_count(chart.x_label)
         below = ax.transAxes + ScaledTranslation(0, -points / 72, ax.figure.dpi_scale_trans)
         handles = [
@@ -118,6 +119,12 @@ def labelled(ax: Axes, chart: Chart, kinds: pd.Series) -> Axes:
         place = {"xycoords": above, "textcoords": "offset points", "ha": "center", "va": "top", "gid": "caption"}
         ax.annotate(chart.caption, (0.5, 0), (0, -4), fontsize=SMALL, color=GREY, **place, **PLAIN)
     return ax
+
+
+def _height(tick: Text) -> float:
+    """In points, roughly."""
+    text = tick.get_text()
+    return 4.2 * max(map(len, text.split("\n"))) if tick.get_rotation() else 9 * (line_count(text) or 1)
 
 
 def _legend_entries(chart: Chart, kinds: pd.Series) -> tuple[pd.DataFrame, int]:

@@ -18,7 +18,10 @@ PathLike = str | os.PathLike[str]
 MANIFEST = "bcpbio.json"
 EXACT = "exact.json.gz"  # what is loaded; the .tsv files are for people and other programs
 _SCRATCH = ".bcpbio-"  # how the names of our hidden folders begin
-_DERIVED = {"result": ["report.html"]}  # may have been added later, and would describe the old contents
+_DERIVED = {
+    "result": ["report.html"],
+    "results": ["report.html"],
+}  # may have been added later, and would describe the old contents
 
 
 def _as_path(folder: PathLike) -> Path:
@@ -34,6 +37,11 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
         return None
     ours = isinstance(manifest, dict) and {"kind", "format_version", "files"} <= manifest.keys()
     return manifest if ours else None
+
+
+def kind_in(folder: PathLike) -> str | None:
+    """What a folder holds, if it is ours."""
+    return (read_manifest(_as_path(folder)) or {}).get("kind")
 
 
 def read_saved(folder: PathLike, kind: str, format_version: int) -> dict[str, Any]:

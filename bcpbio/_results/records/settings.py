@@ -74,6 +74,9 @@ class Settings(TypedDict, total=False):
     detectable_share: float | None  # of the outcome's variation, that one feature must explain to be revealed
     serial_correlation: float  # that they allowed for between a subject's successive samples
 
+    # Many outcomes. Their settings are those that all analysed outcomes share
+    n_tests: int  # of single features, over all outcomes
+
     # A calibration
     n_replicates: int
     n_signal_replicates: int  # the first so many of each scenario were also searched for signals

@@ -1,8 +1,10 @@
 """Tables in two forms: exact plain values for programs, and tab-separated text for people."""
 
+import base64
 import gzip
 import json
 import zlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ import pandas as pd
 from bcpbio._common.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_FLOATS = "float64, little-endian, base64"
 _TYPES = {"f": "float", "i": "int", "b": "bool"}
 
 
@@ -27,6 +30,20 @@ def frame_to_plain(frame: pd.DataFrame) -> dict[str, Any]:
         for name, column in (frame.reset_index() if index else frame).items()
     ]
     return {"index": index, "columns": columns}
+
+
+def columns_to_plain(columns: Mapping[str, np.ndarray], index: str | None, types: Mapping[str, str]) -> dict[str, Any]:
+    """The same from arrays, which stay arrays. `types` names those that their dtype does not tell."""
+    described = [
+        {"name": name, "type": types.get(name) or _TYPES.get(values.dtype.kind, "object"), "values": values}
+        for name, values in columns.items()
+    ]
+    return {"index": index, "columns": described}
+
+
+def objects(values: Sequence[Any]) -> np.ndarray:
+    """One cell for each, even if they are lists."""
+    return np.fromiter(values, object, len(values))
 
 
 def _plain_values(column: pd.Series) -> list[Any]:
@@ -70,6 +87,27 @@ def read_exact(path: Path) -> dict[str, Any]:
         return dict(json.loads(gzip.decompress(path.read_bytes())))
     except (OSError, EOFError, ValueError, TypeError, zlib.error):
         raise InputError(f"'{path}' is missing or damaged. Restore the folder, or run the analysis again.") from None
+
+
+def packed(plain: dict[str, Any]) -> bytes:
+    """Compressed JSON, in which an array of floats is its bytes, since spelling out the digits is slow."""
+
+    def encode(value: Any) -> Any:
+        if not isinstance(value, np.ndarray):
+            return np.generic.item(value)
+        if value.dtype.kind == "f":
+            return {_FLOATS: base64.b64encode(value.astype("<f8").tobytes()).decode()}
+        return (np.where(pd.isna(value), np.array(None), value) if value.dtype == object else value).tolist()
+
+    return gzip.compress(json.dumps(plain, allow_nan=False, default=encode).encode(), compresslevel=1, mtime=0)
+
+
+def unpacked(content: Any) -> dict[str, Any]:
+    def decode(value: dict[str, Any]) -> Any:
+        text = value.get(_FLOATS)
+        return np.frombuffer(base64.b64decode(text), "<f8").astype(float) if isinstance(text, str) else value
+
+    return dict(json.loads(gzip.decompress(content), object_hook=decode))
 
 
 def require_known_version(found: object, supported: int, what: str) -> None:

@@ -73,6 +73,11 @@ def pictures(result: ResultRecord) -> dict[str, Picture]:
         return {name: Picture(_as_svg(draw(chart, most=most)), text) for name, (chart, most, text) in charts.items()}
 
 
+def picture_of(chart: Chart, caption: str) -> Picture:
+    with _standard_look(), without_pyplot():
+        return Picture(_as_svg(draw(chart)), caption)
+
+
 def study_pictures(result: ResultRecord, story: Story) -> dict[str, Picture]:
     """A forest plot for each finding, so that each has an axis of its own."""
     known = set(result.by_study["feature"])

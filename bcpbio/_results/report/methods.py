@@ -1,6 +1,7 @@
 """What was run and what it assumes, in sentences. Only what the settings record is described."""
 
 import platform
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import scipy
 from bcpbio._common.errors import counted
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.records.findings import checks_run, findings_table
+from bcpbio._results.records.many import ANALYSED, ResultsRecord, any_result
 from bcpbio._results.records.settings import Settings
 from bcpbio._results.words import wording
 
@@ -27,6 +29,10 @@ _WEIGHTS = (
 )
 _NORMAL_SCORES = (
     "The tests used normal scores of the outcome, which fitted better than its values; effects are in its own units. "
+)
+_MANY_SCORE_TESTS = (
+    "That test is bcpbio's own; it is approximate, and was checked by simulation. A numeric outcome was replaced by its "
+    "normal scores where those fitted better, and small p-values were checked against a richer model where it was curved."
 )
 _GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
 
@@ -52,6 +58,37 @@ def methods(result: ResultRecord) -> str:
 
 def references(result: ResultRecord) -> list[str]:
     return [_BCP, _FOCUSED_BH] if _group_count(result) and result.settings["correction"] != "holm" else [_BCP]
+
+
+def of_many(results: ResultsRecord) -> dict[str, Any]:
+    """The assumptions, the methods paragraph and the references for many outcomes."""
+    settings, overall = results.settings, results.overall
+    if not (count := int((overall["status"] == ANALYSED).sum())):
+        return {"assumptions": [], "methods": "No outcome was analysed.", "references": []}
+    gated, alpha = bool(overall["pvalue"].notna().any()), settings["alpha"]
+    adjusted = wording.adjusted_for(settings).replace("the covariates", wording.covariates_phrase(settings))
+    sentences = [
+        f"{wording.sentence_case(counted(count, 'outcome'))} {_were(count)} analysed with bcpbio {settings['version']}, "
+        "by partial conjunction of bivariate hypotheses (BCP; Bhaduri, Ma and Janson), each on the samples that had a "
+        "value for it.",
+        _subset(settings),
+        f"The tests were adjusted for {adjusted}." * bool(adjusted),
+        f"Repeated samples were identified by '{settings['subject']}'." * bool(settings["subject"]),
+        f"Features were summed by {settings['rank']}." * bool(settings["rank"]),
+        _partners(settings) if "n_partners" in settings else "",
+        f"Each pair was tested, given the other features, with the {settings.get('test', 'dCRT')}.",
+        _MANY_SCORE_TESTS * gated,
+        f"{_combination(settings)}." if "n_partners" in settings else "",
+        _WEIGHTS * settings["weighted"],
+        f"Overall p-values, from a test of bcpbio's own, were corrected across the outcomes, and only outcomes that "
+        f"passed at {alpha:g} could have links." * gated,
+        f"BCP's links were selected among all {settings['n_tests']:,} tests of a feature for an outcome, at "
+        f"{wording.error_rate(settings)}, and each also had to be selected for its outcome alone.",
+        "Signals were sought by Bayesian spike-and-slab regression: sets of at most 10 features that hold one that "
+        f"matters with a posterior probability of at least {1 - alpha:g}." * settings["signals"],
+    ]
+    shared = assumptions(any_result(results, results.links["outcome"].iloc[0] if len(results.links) else None))
+    return {"assumptions": shared, "methods": " ".join(filter(None, sentences)), "references": [_BCP]}
 
 
 def software() -> str:

@@ -6,6 +6,7 @@ import uuid
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
@@ -36,38 +37,44 @@ def write_report(result: ResultRecord, path: Path) -> Path:
     """Write the page to `path`, and return it."""
     from bcpbio._results.report.figures import data_pictures, pictures, study_pictures
 
-    path = path.expanduser()
-    if path.is_dir():
-        raise InputError(f"'{path}' is a folder. Name a file, such as '{path / 'report.html'}'.")
-    script = (TEMPLATES / "table.js").read_text(encoding="utf-8")
     columns, rows = feature_table(result)
     story = tell(result)
     data = data_pictures(result, story, environment().get_template("profile.svg"))
+    return write_page(
+        "report.html",
+        ["table.js"],
+        path,
+        story=story,
+        limit=_REPORT_FINDINGS,
+        meaning=_meaning(result),
+        data=data,
+        anchors={name: f"data-{place}" for place, name in enumerate(data)},
+        unpictured=sum(row.name not in data for row in story.findings.rows),
+        studies=study_rows(result),
+        metric=wording.sentence_case(wording.metric(result.overall)) if result.overall else "",
+        forests=study_pictures(result, story),
+        outcome=result.settings["outcome"],
+        pictures=pictures(result),
+        columns=columns,
+        rows=rows,
+        untested=untested(result),
+        assumptions=methods.assumptions(result),
+        methods=methods.methods(result),
+        references=methods.references(result),
+    )
+
+
+def write_page(template: str, scripts: list[str], path: Path, **contents: Any) -> Path:
+    """Only these scripts may run in the page."""
+    path = path.expanduser()
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Name a file, such as '{path / 'report.html'}'.")
+    script = "".join((TEMPLATES / name).read_text(encoding="utf-8") for name in scripts)
+    allowed = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = (
         environment()
-        .get_template("report.html")
-        .render(
-            story=story,
-            limit=_REPORT_FINDINGS,
-            meaning=_meaning(result),
-            data=data,
-            anchors={name: f"data-{place}" for place, name in enumerate(data)},
-            unpictured=sum(row.name not in data for row in story.findings.rows),
-            studies=study_rows(result),
-            metric=wording.sentence_case(wording.metric(result.overall)) if result.overall else "",
-            forests=study_pictures(result, story),
-            outcome=result.settings["outcome"],
-            pictures=pictures(result),
-            columns=columns,
-            rows=rows,
-            untested=untested(result),
-            assumptions=methods.assumptions(result),
-            methods=methods.methods(result),
-            references=methods.references(result),
-            software=methods.software(),
-            script=Markup(script),
-            script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
-        )
+        .get_template(template)
+        .render(contents, software=methods.software(), script=Markup(script), script_hash=Markup(allowed))
     )
     draft = path.with_name(f".bcpbio-partial-{uuid.uuid4().hex}")  # so that a full disk spares an earlier report
     try:

@@ -1,6 +1,6 @@
 """The table of all features, as HTML. Built a column at a time, since it may have many thousands of rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from typing import Any, NamedTuple
 
@@ -35,11 +35,15 @@ def feature_table(result: ResultRecord) -> tuple[list[Cells], Markup]:
     table = table.sort_values(["found", "qvalue", "pvalue"], ascending=[False, True, True], kind="stable")
     status = table["status"].str.replace("_", " ").mask(table["selected"], "selected")
     status = status.mask(table["signal"].notna(), status + ", in a signal")
-    columns = [_text("Feature", table.index.to_series()), _text("Status", status)]
-    columns += [_cells(*column) for column in _statistics(result, table) if column[1].notna().any()]
+    columns = [text_cells("Feature", table.index.to_series()), text_cells("Status", status)]
+    columns += [number_cells(*column) for column in _statistics(result, table) if column[1].notna().any()]
     if ranks := [rank for rank in RANKS if rank in table and table[rank].notna().any()]:
         columns.append(_lineages(table[ranks]))
-    starts = ['<tr class="chosen">' if chosen else "<tr>" for chosen in table["selected"]]
+    return with_rows(columns, table["selected"])
+
+
+def with_rows(columns: list[Cells], chosen: Iterable[bool]) -> tuple[list[Cells], Markup]:
+    starts = ['<tr class="chosen">' if flag else "<tr>" for flag in chosen]
     rows = zip(starts, *(column.cells for column in columns), strict=True)
     return columns, Markup("\n".join("".join(cells) + "</tr>" for cells in rows))
 
@@ -79,11 +83,11 @@ def _percent(share: float) -> str:
     return f"{100 * share:.{3 if share >= 0.1 else 2}g}%"
 
 
-def _text(title: str, values: pd.Series) -> Cells:
+def text_cells(title: str, values: Iterable[str]) -> Cells:
     return Cells(title, False, [f"<td>{escape(value)}</td>" for value in values])
 
 
-def _cells(title: str, values: pd.Series, form: str) -> Cells:
+def number_cells(title: str, values: pd.Series, form: str) -> Cells:
     """Rounded for the eye; sorting uses the fuller value."""
     forms: dict[str, Any] = {"%": _percent, "probability": wording.probability, "check": wording.yes_or_no}
     shown = forms.get(form, lambda value: format(value, form))

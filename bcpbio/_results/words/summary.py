@@ -38,10 +38,10 @@ def summarize(result: ResultRecord, full: bool = False) -> str:
     title = f"BCP: which {wording.noun(result.settings)}s matter, given all the others?"
     for detail in (_WHOLE,) if full else _SHORTER:
         sections = [
-            [title, *_entries(story.facts)],
-            [_wrapped(story.overall)],
-            [_wrapped(story.findings.advice), *_table(story.findings, detail)],
-            [*_entries(story.findings.key), _wrapped(story.assumed)],
+            [title, *entries(story.facts)],
+            [wrapped(story.overall)],
+            [wrapped(story.findings.advice), *_table(story.findings, detail)],
+            [*entries(story.findings.key), wrapped(story.assumed)],
             _notes(story, detail),
         ]
         text = "\n\n".join("\n".join(filter(None, lines)) for lines in sections if any(lines))
@@ -50,12 +50,12 @@ def summarize(result: ResultRecord, full: bool = False) -> str:
     return text
 
 
-def _entries(entries: dict[str, str]) -> list[str]:
-    width = max(map(len, entries), default=0) + 2
-    return [_wrapped(text, f"  {name + ':':{width}}") for name, text in entries.items()]
+def entries(texts: dict[str, str]) -> list[str]:
+    width = max(map(len, texts), default=0) + 2
+    return [wrapped(text, f"  {name + ':':{width}}") for name, text in texts.items()]
 
 
-def _wrapped(text: str, lead: str = "", most: int | None = None) -> str:
+def wrapped(text: str, lead: str = "", most: int | None = None) -> str:
     indents: dict[str, Any] = {"initial_indent": lead, "subsequent_indent": " " * len(lead)}
     return textwrap.fill(
         text, _WIDTH, break_long_words=False, break_on_hyphens=False, max_lines=most, placeholder=" ...", **indents
@@ -79,7 +79,7 @@ def _table(findings: Findings, detail: _Detail) -> list[str]:
         name = wording.fitted(row.name, row.label, width - len(row.ending)) + row.ending
         lines.append(aligned(name, *(row.cells[title] for title in titles)))
         if row.members and detail.members != 0:
-            lines.append(_wrapped(", ".join(row.members), " " * 6, detail.members))
+            lines.append(wrapped(", ".join(row.members), " " * 6, detail.members))
     if len(shown) < len(findings.rows):
         lines.append(f"  and {len(findings.rows) - len(shown):,} more in the result's findings")
     return lines
@@ -87,17 +87,17 @@ def _table(findings: Findings, detail: _Detail) -> list[str]:
 
 def _notes(story: Story, detail: _Detail) -> list[str]:
     """Warnings come last, where a terminal leaves them in view."""
-    warnings = [_wrapped(warning, most=None if detail is _WHOLE else 6) for warning in story.warnings]
+    warnings = [wrapped(warning, most=None if detail is _WHOLE else 6) for warning in story.warnings]
     notes = [*story.reading_notes, *story.other_notes]
     if detail.notes is None:
-        return ["Notes", *(_wrapped(note, "  - ") for note in notes), *warnings] if notes else warnings
+        return ["Notes", *(wrapped(note, "  - ") for note in notes), *warnings] if notes else warnings
     if not notes:
         return warnings
-    lines = [_wrapped(" ".join(story.reading_notes), "  - ", 1)] if detail.notes else []
+    lines = [wrapped(" ".join(story.reading_notes), "  - ", 1)] if detail.notes else []
     room = detail.notes
     for note in story.other_notes[:room]:
         if room:
-            lines.append(_wrapped(note, "  - ", min(room, 2)))
+            lines.append(wrapped(note, "  - ", min(room, 2)))
             room -= lines[-1].count("\n") + 1
     is_whole = detail.notes and len(lines) > len(story.other_notes) and not any(line.endswith(" ...") for line in lines)
     heading = "Notes" if is_whole else f"Notes: the result and its report have all {len(notes):,} in full."

@@ -14,6 +14,7 @@ from bcpbio._data.vocabulary.taxa import names_a_member, summed_label
 from bcpbio._results.records.settings import Settings
 
 _CORRECTIONS = {"bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli", "holm": "adaptive Holm"}
+COMPARED = {"within": "within subjects", "between": "between subjects' means", "both": "between and within subjects"}
 _NOT_TESTED = {
     "sparse": "sparse (conditioned on)",
     "not_requested": "not requested (conditioned on)",
@@ -86,8 +87,7 @@ def compare_of(settings: Settings) -> str | None:
 def comparison(settings: Settings) -> str:
     if (compare := compare_of(settings)) is None:
         return ""
-    how = {"within": "within subjects", "between": "between subjects' means", "both": "between and within subjects"}
-    phrase, total = f"{how[compare]} ({settings['subject']})", settings["n_subjects"]
+    phrase, total = f"{COMPARED[compare]} ({settings['subject']})", settings["n_subjects"]
     if (informative := settings.get("n_informative_subjects")) is None:
         return phrase
     return f"{phrase}; {'all' if informative == total else f'{informative:,} of the'} {total:,} subjects inform it"

@@ -1,9 +1,10 @@
 "use strict";
-{
+for (const box of document.querySelectorAll(".browsable")) {
   // Only some rows are in the page at a time, which keeps a table of thousands quick.
   const STEP = 200;
-  const table = document.getElementById("features");
-  const [search, count, more] = ["search", "count", "more"].map((id) => document.getElementById(id));
+  const [table, controls, search, count, more] = ["table", "p", "input", "[role=status]", "p > button"].map((part) =>
+    box.querySelector(part),
+  );
   const rows = Array.from(table.tBodies[0].rows, (element) => ({
     element,
     words: Array.from(element.querySelectorAll("td:not([data-n])"), (cell) => cell.title || cell.textContent)
@@ -47,9 +48,9 @@
     limit += 5 * STEP;
     show();
   });
-  for (const figure of document.querySelectorAll("figure")) {
-    Object.assign(figure.querySelector("a"), { href: figure.querySelector("img").src, hidden: false });
-  }
-  document.getElementById("controls").hidden = false;
+  controls.hidden = false;
   show();
+}
+for (const figure of document.querySelectorAll("figure")) {
+  Object.assign(figure.querySelector("a"), { href: figure.querySelector("img").src, hidden: false });
 }
