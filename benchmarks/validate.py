@@ -5,6 +5,7 @@ hard       Outcomes that are curved, skewed, separable or clustered
 partners   Partners as needed beside fixed numbers of them, also where the partners themselves matter
 weights    With and without the weights, where they are likeliest to mislead
 guards     What each guard of the score test costs and buys, by switching it off
+many       The links over many outcomes
 real       Each cohort's own outcome
 controls   Real outcomes, shuffled and with decoy taxa
 left_out   Cohorts that pool studies: do the signals of the others show in each study?
@@ -22,7 +23,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
-from validation import guards, intervals, planted, real, rivals, scenarios, studies, susie, tables
+from validation import guards, intervals, many, planted, real, rivals, scenarios, studies, susie, tables
 from validation.scoring import Job
 
 PARTS = {
@@ -37,6 +38,7 @@ PARTS = {
         job, scenarios.WEIGHTS, {"Default": {}, "`weighted=False`": {"weighted": False}}
     ),
     "guards": guards.guards_table,
+    "many": many.links_table,
     "real": real.findings_table,
     "controls": real.controls_table,
     "left_out": studies.left_out_table,

@@ -72,6 +72,7 @@ def surface():
         "select, classes": bcp.select(data, np.resize(list("abc"), 60)),
         "select_from_pvalues": bcp.select_from_pvalues(rng.random((5, 5))),
         "select_levels": bcp.select_levels(factors, "y", ["diet", "drug"]),
+        "select_many": bcp.select_many(data, ["diagnosis", "severity"]),
         "calibrate": bcp.calibrate(data, "severity", n_replicates=2),
     }
     stored = bcp.tl.select(data, "diagnosis", copy=True)

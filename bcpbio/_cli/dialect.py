@@ -10,7 +10,7 @@ _PHRASES: list[Rule] = [
     (SUBSET, r"--subset \1=\2"),
     (r"\b([Ss]et|[Ll]eave|either|another with) (baseline|layer|test)(?=[ .])", r"\1 \2="),
     (
-        r"\b(?:bcp\.)?(select|select_levels|calibrate|merge|simulate)\(\)",
+        r"\b(?:bcp\.)?(select|select_levels|select_many|calibrate|merge|simulate)\(\)",
         lambda found: f"bcpbio {found[1].replace('_', '-')}",
     ),
     (r"\bDCRT\(model\)", "--test dcrt"),

@@ -193,7 +193,7 @@ def _next_flip(subset: Subset, noise: float, stream: Integers, start: int) -> in
             continue
         wanted = np.log(chance / (1 - chance)) < odds - responses / 2 * np.log(precision / subset.precisions[term])
         if wanted != (slot >= 0):
-            return np.int64(term)
+            return np.int64(term)  # type: ignore[return-value]
     return -1
 
 

@@ -9,9 +9,10 @@ from common import print_table
 
 import bcpbio as bcp
 from validation.scenarios import Row
-from validation.scoring import ALPHA, Job, Sets, credit, false_share, passing, reported
+from validation.scoring import Job, Sets, cell, credit, false_share, passing, reported
 
 OURS = ["Features", "With groups", "Signals", "On their own"]
+_JUDGED = (*OURS, "Replicated", "Default")
 Finder = Callable[[AnnData, dict[str, object]], dict[str, Sets]]  # of the outcome "y", given the options of `select`
 
 
@@ -30,7 +31,7 @@ def score(job: Job, rows: Sequence[Row], find: Finder, columns: list[str]) -> No
         for row in (row for row in rows if job.wants(row.name)):
             if scores := _replicates(job, row, find):
                 credits.append([scores[column][:, 1].mean() for column in columns])
-                yield [row.name, *(_cell(job, row, column, scores[column]) for column in columns)]
+                yield [row.name, *(cell(job, f"{row.name}, {name}", scores[name], name in _JUDGED) for name in columns)]
         if planted := [means for means in credits if not np.isnan(means[0])]:
             yield ["**Mean credit**", *(f"{mean:.2f}" for mean in np.mean(planted, axis=0))]
 
@@ -45,14 +46,6 @@ def _replicates(job: Job, row: Row, find: Finder) -> dict[str, np.ndarray]:
         for column, sets in find(data, planted.options).items():
             scores[column].append((false_share(sets, causes), credit(sets, causes)))
     return {column: np.array(pairs) for column, pairs in scores.items()}
-
-
-def _cell(job: Job, row: Row, column: str, scores: np.ndarray) -> str:
-    mark = (
-        job.judged(f"{row.name}, {column}", scores[:, 0], ALPHA) if column in (*OURS, "Replicated", "Default") else ""
-    )
-    error, earned = scores.mean(axis=0)
-    return f"{error:.2f}{mark}" + ("" if np.isnan(earned) else f" / {earned:.2f}")
 
 
 def settings_table(job: Job, rows: Sequence[Row], settings: dict[str, dict[str, object]]) -> None:

@@ -35,6 +35,12 @@ class Job:
         return " (missed)"
 
 
+def cell(job: Job, label: str, scores: np.ndarray, judged: bool = True) -> str:
+    """`scores` are replicates by two: the false share and the credit."""
+    (error, earned), mark = scores.mean(axis=0), job.judged(label, scores[:, 0], ALPHA) if judged else ""
+    return f"{error:.2f}{mark}" + ("" if np.isnan(earned) else f" / {earned:.2f}")
+
+
 def reported(result: bcp.Result) -> dict[str, Sets]:
     return {
         "Features": [[name] for name in result.selected],

@@ -50,11 +50,14 @@ pack_argument <- function(x, name, layer = NULL) {
     NULL
   } else if (container_kind(x) != "none") {
     x <- without_added_columns(x)
+    if (name == "outcomes") layer <- NULL
     pack_container(x, layer, every_assay = name %in% c("table", "studies"))
   } else if (inherits(x, "python.builtin.object")) {
     list(kind = "python", object = x)
   } else if (inherits(x, c("bcp_result", "bcp_calibration"))) {
     pack_record(x)
+  } else if (inherits(x, "bcp_results")) {
+    pack_results(x)
   } else if (inherits(x, c("bcp_dcrt", "bcp_model"))) {
     list(kind = "call", name = x$name, arguments = pack_arguments(x$arguments))
   } else if (inherits(x, "formula") && name %in% c("outcome", "covariates")) {

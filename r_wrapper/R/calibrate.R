@@ -31,7 +31,8 @@ bcp_calibrate <- function(data, outcome, n_replicates = 100,
                           progress = NULL, metadata = NULL,
                           assay.type = NULL, # nolint: object_name_linter.
                           altexp = NULL, compare = "auto", signals = TRUE,
-                          ..., subset = NULL, study = NULL) {
+                          ..., subset = NULL, study = NULL,
+                          weighted = TRUE) {
   refuse_unused(...)
   arguments <- own_arguments()
   as_record(call_engine("calibrate", arguments), match.call())

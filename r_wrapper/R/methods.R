@@ -26,7 +26,8 @@
 #'     `ci_high`, `on_its_own` and `replicated`. Signals rest on a model;
 #'     `selected` has the stronger guarantee.}
 #'   \item{`table`}{One row a feature: `feature`; `pvalue` (unadjusted, `NA` if
-#'     not tested); `qvalue` (adjusted); `selected`; `effect`; `prevalence`;
+#'     not tested); `qvalue` (adjusted, from `pvalue` over `weight`);
+#'     `selected`; `effect`; `prevalence`;
 #'     `mean_abundance`; `status` (tested, sparse, absent, constant, remainder
 #'     or not_requested); and the taxonomy. `effect` is the adjusted change in
 #'     the outcome (its units, or probability) per doubling of the feature's
@@ -51,7 +52,9 @@
 #'     and `ci_high`. That is `NA`, and no evidence either way, where the study
 #'     never saw the feature or has one class only.}
 #'   \item{`pairs`}{One row a pair: `feature`, `partner`, `pvalue`, and
-#'     `screened` if a shortcut set the p-value to 1.}
+#'     `screened` if a shortcut set the p-value to 1. `used` is `FALSE` for a
+#'     candidate that was passed over for signs of mattering, which has no
+#'     p-value.}
 #'   \item{`marginal`}{For comparison only: a rank test of each tested
 #'     feature, and `adjusted_pvalue` and `adjusted_qvalue`, which allow for the
 #'     covariates and subjects.}

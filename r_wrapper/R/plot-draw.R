@@ -229,6 +229,8 @@ draw_scatter <- function(chart, most) {
 
 draw_grid <- function(chart, most) {
   key <- chart$key[chart$key$kind %in% chart$cells$kind, ]
+  listed <- key$kind[key$listed]
+  turned <- if (isTRUE(chart$upright_ticks)) 90 else 0
   ggplot2::ggplot(chart$cells, ggplot2::aes(.data$column, -.data$row)) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$kind), colour = "white") +
     ggplot2::geom_text(
@@ -237,12 +239,13 @@ draw_grid <- function(chart, most) {
     ) +
     ggplot2::scale_fill_manual(
       NULL,
-      values = stats::setNames(key$colour, key$kind), breaks = key$kind,
-      guide = legend_guide(key$kind)
+      values = stats::setNames(key$colour, key$kind), breaks = listed,
+      guide = legend_guide(listed)
     ) +
     ggplot2::scale_x_continuous(
       breaks = seq_along(chart$column_labels) - 1,
-      labels = chart$column_labels, expand = c(0, 0)
+      labels = chart$column_labels, expand = c(0, 0),
+      guide = ggplot2::guide_axis(angle = if (turned) turned)
     ) +
     ggplot2::scale_y_continuous(
       breaks = 1 - seq_along(chart$row_labels),

@@ -19,7 +19,8 @@
 #'   covariates, against its evidence given all the others. Dashed lines mark
 #'   where each correction stopped.
 #' * `bcp_plot_pairs()`: the p-value with each partner, and the BCP p-value that
-#'   they combine to.
+#'   they combine to. Partners that were taken as needed are named, with those
+#'   that were passed over.
 #'
 #' @param result A [bcp_result], or an object that [bcp_add()] has run on.
 #' @param max_rows The most rows to show: in `bcp_plot_selected()` of each list,

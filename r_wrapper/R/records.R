@@ -1,39 +1,50 @@
 # Results and calibrations: plain lists, which need no Python to be read.
 
-format_version <- 3L
+# Results of many outcomes count their own versions.
+format_version <- function(x) if (inherits(x, "bcp_results")) 1L else 3L
+
+with_members <- c("groups", "signals", "findings", "links")
 
 as_record <- function(reply, call = NULL) {
   parts <- reply$parts
   members <- as.character(reply$members)
-  for (name in intersect(c("groups", "signals", "findings"), names(parts))) {
+  for (name in intersect(with_members, names(parts))) {
     rows <- parts[[name]]
     owner <- rep(seq_along(rows$size), rows$size)
     rows$members <- unname(split(members[seq_along(owner)], owner))
     members <- members[seq_along(members) > length(owner)]
-    parts[[name]] <- rows[union(c(names(rows)[1], "members"), names(rows))]
+    before <- names(rows)[seq_len(if (name == "links") 3 else 1)]
+    parts[[name]] <- rows[union(c(before, "members"), names(rows))]
   }
   record <- structure(
     parts,
-    format_version = format_version, text = reply$text, outline = reply$outline,
-    charts = reply$charts, class = paste0("bcp_", reply$kind)
+    text = reply$text, outline = reply$outline, charts = reply$charts,
+    packed = if (reply$kind == "results") {
+      stats::setNames(as.character(reply$packed), reply$names)
+    },
+    class = paste0("bcp_", reply$kind)
   )
+  attr(record, "format_version") <- format_version(record)
   with_call(record, call)
 }
 
 # Returns the record with all the parts of the current format.
 require_record <- function(x, class, name) {
   if (!inherits(x, class)) {
-    maker <- c(bcp_result = "bcp_select()", bcp_calibration = "bcp_calibrate()")
+    maker <- c(
+      bcp_result = "bcp_select()", bcp_calibration = "bcp_calibrate()",
+      bcp_results = "bcp_select_many()"
+    )
     refuse(
       name, " must be what ", paste(maker[class], collapse = " or "),
       " returns, and is a ", class(x)[1], "."
     )
   }
   found <- attr(x, "format_version")
-  if (!isTRUE(found %in% seq_len(format_version))) {
+  if (!isTRUE(found %in% seq_len(format_version(x)))) {
     refuse(
       "This object has format version ", deparse1(found, control = NULL),
-      ", and this bcpbio reads up to version ", format_version,
+      ", and this bcpbio reads up to version ", format_version(x),
       ". Upgrade bcpbio."
     )
   }
@@ -66,12 +77,16 @@ from_format_1 <- function(x) {
   structure(x, format_version = 2L)
 }
 
-# Version 3 added the two checks and the studies. It also added the findings,
-# which only the engine can derive: see flat_part().
+# Version 3 added the two checks, the studies, the weights and the partners that
+# were passed over. It also added the findings, which only the engine can
+# derive: see flat_part().
 from_format_2 <- function(x) {
   for (part in c("table", "groups", "signals")) {
     x[[part]][c("on_its_own", "replicated")] <- list(rep(NA, nrow(x[[part]])))
   }
+  x$table$weight <- NA_real_
+  x$groups$weight <- NA_real_
+  x$pairs$used <- TRUE
   x$studies <- data.frame(
     study = character(), n_samples = integer(), without_table = double(),
     with_table = double()

@@ -5,11 +5,11 @@
 #' folder back exactly. `bcp_report()` writes one HTML page with the findings,
 #' plots and tables. To keep an object for R alone, [saveRDS()] will do.
 #'
-#' @param x A [bcp_result] or a [bcp_calibration].
+#' @param x A [bcp_result], [bcp_results] or [bcp_calibration].
 #' @param folder The folder. To save: a new or empty one, or an earlier output.
 #' @param report For a result: also write `report.html`.
 #' @param plot For a calibration: also write `calibration.png`.
-#' @param result A [bcp_result].
+#' @param result A [bcp_result] or [bcp_results].
 #' @param path The file to write.
 #' @return `bcp_load()` returns the saved object. The others return the path
 #'   that they wrote, invisibly.
@@ -21,7 +21,7 @@
 #' bcp_report(result, file.path(folder, "report.html"))
 #' @export
 bcp_save <- function(x, folder, report = FALSE, plot = FALSE) {
-  require_record(x, c("bcp_result", "bcp_calibration"), "x")
+  require_record(x, c("bcp_result", "bcp_calibration", "bcp_results"), "x")
   arguments <- own_arguments()
   call_engine("save", arguments)
   invisible(folder)
@@ -36,6 +36,6 @@ bcp_load <- function(folder) {
 #' @rdname bcp_save
 #' @export
 bcp_report <- function(result, path = "report.html") {
-  require_record(result, "bcp_result", "result")
+  require_record(result, c("bcp_result", "bcp_results"), "result")
   invisible(call_engine("report", list(result = result, path = path)))
 }

@@ -48,11 +48,12 @@
 #' @param partners The features that each feature is tested with: a number of
 #'   them, their names, or `"all"` as in the paper. Proportions sum to one, so a
 #'   feature can rise only if another falls. It is therefore tested in pairs,
-#'   with one partner at a time. `"auto"` is 5 for the score test, and otherwise
-#'   all.
+#'   with one partner at a time. With the score test, `"auto"` takes the best
+#'   two that show no sign of mattering; with any other test, all.
 #' @param s_bar The p-values assume that fewer than this many of a feature's
 #'   partners matter. By default it is their number, which assumes only that one
-#'   of them does not.
+#'   of them does not. Where partners are taken as needed, it is how many to
+#'   take.
 #' @param combine How the p-values of a feature's pairs become one. Give
 #'   `"simes"` or `"bonferroni"`. They differ only if you lower `s_bar`.
 #' @param correction The correction for testing many features. `"bh"`
@@ -88,6 +89,9 @@
 #' @param study Names the independent studies, cohorts or sites that the table
 #'   pools. It is adjusted for, and each finding is checked with any one study
 #'   left out. Give a column's name, or its values.
+#' @param weighted Whether to spend more of the error rate on features that the
+#'   others speak for. It applies only to the score test under `"bh"`, and
+#'   changes q-values but no p-value.
 #' @return A [bcp_result].
 #' @examples
 #' cohort <- bcp_simulate(n_features = 40)
@@ -105,7 +109,7 @@ bcp_select <- function(data, outcome, covariates = NULL, baseline = NULL,
                        checkpoint = NULL, progress = NULL, metadata = NULL,
                        assay.type = NULL, # nolint: object_name_linter.
                        altexp = NULL, compare = "auto", signals = TRUE,
-                       ..., subset = NULL, study = NULL) {
+                       ..., subset = NULL, study = NULL, weighted = TRUE) {
   refuse_unused(...)
   arguments <- own_arguments()
   as_record(call_engine("select", arguments), match.call())

@@ -39,7 +39,8 @@ bcp_calibrate(
   signals = TRUE,
   ...,
   subset = NULL,
-  study = NULL
+  study = NULL,
+  weighted = TRUE
 )
 }
 \arguments{
@@ -103,12 +104,13 @@ adjusted for, but not tested.}
 \item{partners}{The features that each feature is tested with: a number of
 them, their names, or \code{"all"} as in the paper. Proportions sum to one, so a
 feature can rise only if another falls. It is therefore tested in pairs,
-with one partner at a time. \code{"auto"} is 5 for the score test, and otherwise
-all.}
+with one partner at a time. With the score test, \code{"auto"} takes the best
+two that show no sign of mattering; with any other test, all.}
 
 \item{s_bar}{The p-values assume that fewer than this many of a feature's
 partners matter. By default it is their number, which assumes only that one
-of them does not.}
+of them does not. Where partners are taken as needed, it is how many to
+take.}
 
 \item{combine}{How the p-values of a feature's pairs become one. Give
 \code{"simes"} or \code{"bonferroni"}. They differ only if you lower \code{s_bar}.}
@@ -165,6 +167,10 @@ condition is \code{NA} are left out.}
 \item{study}{Names the independent studies, cohorts or sites that the table
 pools. It is adjusted for, and each finding is checked with any one study
 left out. Give a column's name, or its values.}
+
+\item{weighted}{Whether to spend more of the error rate on features that the
+others speak for. It applies only to the score test under \code{"bh"}, and
+changes q-values but no p-value.}
 }
 \value{
 A \link{bcp_calibration}.

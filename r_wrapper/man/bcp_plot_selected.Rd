@@ -64,7 +64,8 @@ each study, with its 95\% interval. It needs a result made with \code{study}.
 covariates, against its evidence given all the others. Dashed lines mark
 where each correction stopped.
 \item \code{bcp_plot_pairs()}: the p-value with each partner, and the BCP p-value that
-they combine to.
+they combine to. Partners that were taken as needed are named, with those
+that were passed over.
 }
 }
 \examples{

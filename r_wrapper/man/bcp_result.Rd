@@ -64,7 +64,8 @@ whether BCP \code{confirmed} it, and the lead member's \code{effect}, \code{ci_l
 \code{ci_high}, \code{on_its_own} and \code{replicated}. Signals rest on a model;
 \code{selected} has the stronger guarantee.}
 \item{\code{table}}{One row a feature: \code{feature}; \code{pvalue} (unadjusted, \code{NA} if
-not tested); \code{qvalue} (adjusted); \code{selected}; \code{effect}; \code{prevalence};
+not tested); \code{qvalue} (adjusted, from \code{pvalue} over \code{weight});
+\code{selected}; \code{effect}; \code{prevalence};
 \code{mean_abundance}; \code{status} (tested, sparse, absent, constant, remainder
 or not_requested); and the taxonomy. \code{effect} is the adjusted change in
 the outcome (its units, or probability) per doubling of the feature's
@@ -89,7 +90,9 @@ Empty without \code{study}.}
 and \code{ci_high}. That is \code{NA}, and no evidence either way, where the study
 never saw the feature or has one class only.}
 \item{\code{pairs}}{One row a pair: \code{feature}, \code{partner}, \code{pvalue}, and
-\code{screened} if a shortcut set the p-value to 1.}
+\code{screened} if a shortcut set the p-value to 1. \code{used} is \code{FALSE} for a
+candidate that was passed over for signs of mattering, which has no
+p-value.}
 \item{\code{marginal}}{For comparison only: a rank test of each tested
 feature, and \code{adjusted_pvalue} and \code{adjusted_qvalue}, which allow for the
 covariates and subjects.}

@@ -13,7 +13,7 @@ bcp_load(folder)
 bcp_report(result, path = "report.html")
 }
 \arguments{
-\item{x}{A \link{bcp_result} or a \link{bcp_calibration}.}
+\item{x}{A \link{bcp_result}, \link{bcp_results} or \link{bcp_calibration}.}
 
 \item{folder}{The folder. To save: a new or empty one, or an earlier output.}
 
@@ -21,7 +21,7 @@ bcp_report(result, path = "report.html")
 
 \item{plot}{For a calibration: also write \code{calibration.png}.}
 
-\item{result}{A \link{bcp_result}.}
+\item{result}{A \link{bcp_result} or \link{bcp_results}.}
 
 \item{path}{The file to write.}
 }

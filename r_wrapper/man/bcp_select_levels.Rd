@@ -56,7 +56,8 @@ categorical covariates.}
 
 \item{s_bar}{The p-values assume that fewer than this many of a feature's
 partners matter. By default it is their number, which assumes only that one
-of them does not.}
+of them does not. Where partners are taken as needed, it is how many to
+take.}
 
 \item{combine}{How the p-values of a feature's pairs become one. Give
 \code{"simes"} or \code{"bonferroni"}. They differ only if you lower \code{s_bar}.}

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from anndata import AnnData
-from bcpbio._signals.response import Response
 from scipy import linalg, signal, stats
 from sklearn.metrics import roc_auc_score
 
@@ -14,7 +13,7 @@ import bcpbio as bcp
 from bcpbio._analyses.calibration.outcomes import OutcomeGenerator
 from bcpbio._data.study import Question, prepare
 from bcpbio._regression.design import Design
-from bcpbio._regression.forward import Candidates, outcome_models
+from bcpbio._regression.forward import Candidates, Response, outcome_models
 from bcpbio._regression.series import Series
 from bcpbio._signals.overall import OverallTest
 

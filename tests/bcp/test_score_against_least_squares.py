@@ -7,12 +7,12 @@ from scipy import linalg, stats
 import bcpbio as bcp
 from bcpbio._bcp.partners import choose_partners
 from bcpbio._bcp.score import ScoreEngine
-from bcpbio._bcp.score.batch import _vectors
+from bcpbio._bcp.score.batch import Shared, _vectors, run_batch
 from bcpbio._bcp.score.fits import PairFits
 from bcpbio._bcp.score.ridge import PENALTIES
 from bcpbio._data.study import Question, prepare
 from bcpbio._execution import Runner
-from bcpbio._kernels.score import FREEDOM, OF_PARTNER, STATISTIC, score_statistics
+from bcpbio._kernels.score import CLUSTERED, FREEDOM, OUTPUTS, PLAIN, PRODUCT, ROBUST, score_statistics
 from bcpbio._regression.design import Design
 from bcpbio._regression.forward import Candidates, outcome_models
 
@@ -44,7 +44,7 @@ class Plain:
     def score(self, unit):
         return self.f[:, unit] @ np.linalg.svd(self.f[:, unit])[2][0]
 
-    def statistic(self, score, unit, partner, controls, penalty):
+    def residual(self, score, unit, partner, controls, penalty):
         total = self.x[:, unit].sum(axis=1) + self.x[:, partner]
         free = linalg.orth(
             np.column_stack([self.z, controls, np.log(total + self.offsets[unit].min()), np.sqrt(total), total])
@@ -52,7 +52,10 @@ class Plain:
         rest = np.delete(self.f, [*unit, partner], axis=1)
         prior = np.hstack([np.zeros((rest.shape[1], free.shape[1])), np.sqrt(penalty) * np.eye(rest.shape[1])])
         stacked = np.vstack([np.hstack([free, rest]), prior])
-        r = residual(stacked, np.concatenate([score, np.zeros(len(prior))]))[: len(score)]
+        return residual(stacked, np.concatenate([score, np.zeros(len(prior))]))[: len(score)], free
+
+    def statistic(self, *arguments):
+        r, free = self.residual(*arguments)
         error, freedom = residual(np.column_stack([free, r]), self.y), len(r) - free.shape[1] - 1
         before = 1 - (free**2).sum(axis=1)
         after = before - r**2 / (r @ r)
@@ -71,27 +74,47 @@ def plain(request):
     return Plain(*request.param)
 
 
-def test_statistics_match_explicit_regressions(plain):
+def every_pair(plain):
     engine = ScoreEngine(plain.terms, plain.units, plain.partners, Runner())
-    fits = PairFits(plain.terms, [plain.model], plain.units, plain.partners, Runner())
-    compared = []
-    for task in engine.tasks:
-        arrays, numbers = fits.at_level(engine.ridge, task.level), fits.numbers[task.pairs, 0]
-        out = np.zeros((*numbers.shape, 3, 3))
-        score_statistics(_vectors(engine.ridge, task), arrays, numbers, out)
+    wanted = np.ones((1, sum(map(len, plain.partners))), bool)
+    fits = PairFits(plain.terms, [plain.model], plain.units, plain.partners, wanted, Runner())
+    for task in engine.tasks(plain.partners):
         pairs = [(unit, partner) for unit, chosen in zip(task.units, task.partners, strict=True) for partner in chosen]
+        yield engine, fits, task, pairs, PENALTIES[task.level] * len(plain.y)
+
+
+def controls_of(arrays, fit):
+    return arrays.terms[arrays.picks[fit, : arrays.counts[fit]]].T
+
+
+def test_statistics_match_explicit_regressions(plain):
+    compared = []
+    for engine, fits, task, pairs, penalty in every_pair(plain):
+        arrays, numbers = fits.at_level(engine.ridge, task.level), fits.numbers[task.pairs, 0]
+        out = np.zeros((*numbers.shape, 3, OUTPUTS))
+        score_statistics(_vectors(engine.ridge, task), arrays, numbers, out)
         for (unit, partner), slots, found in zip(pairs, numbers, out, strict=True):
             shapes = [plain.score(unit), (plain.x[:, unit] > 0).sum(axis=1), plain.x[:, unit].sum(axis=1)]
             for slot in np.flatnonzero(slots >= 0):
-                scores = [plain.f[:, partner]] if slot == OF_PARTNER else shapes
-                controls = arrays.terms[arrays.picks[slots[slot], : arrays.counts[slots[slot]]]].T
                 for shape in np.flatnonzero(found[slot, :, FREEDOM]):
-                    penalty = PENALTIES[task.level] * len(plain.y)
-                    expected = plain.statistic(scores[shape], unit, partner, controls, penalty)
-                    ours = abs(found[slot, shape, STATISTIC]), found[slot, shape, FREEDOM]
+                    expected = plain.statistic(shapes[shape], unit, partner, controls_of(arrays, slots[slot]), penalty)
+                    own = found[slot, shape]
+                    ours = abs(own[PRODUCT]) / np.sqrt(own[[PLAIN, ROBUST, CLUSTERED]].max()), own[FREEDOM]
                     assert ours == pytest.approx(expected, rel=1e-5, abs=1e-7)
                     compared.append(slot)
-    assert len(compared) > 50 and set(compared) == {0, 1, 2}
+    assert len(compared) > 50 and set(compared) == {0, 1}
+
+
+def test_a_hint_is_the_association_of_what_the_test_does_not_use(plain):
+    y = residual(plain.z, plain.y)
+    for engine, fits, task, pairs, penalty in every_pair(plain):
+        found = run_batch(Shared(engine.ridge, fits, plain.model.response[None], np.array([np.inf])), task)
+        arrays, ours = fits.at_level(engine.ridge, task.level), (found["hints"] * found["signs"])[:, 0]
+        for (unit, partner), fit, agreement in zip(pairs, fits.numbers[task.pairs, 0, 0], ours, strict=True):
+            x = plain.score(unit)
+            used, _ = plain.residual(x, unit, partner, controls_of(arrays, fit), penalty)
+            hint = residual(used[:, None], x) @ y / np.sqrt((x @ x) * (y @ y) / (len(y) - plain.z.shape[1]))
+            assert agreement == pytest.approx(hint * np.sign(used @ y), rel=1e-5, abs=1e-7)
 
 
 def test_the_explicit_residual_maker_equals_its_factors_and_the_formula(plain):

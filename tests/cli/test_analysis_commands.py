@@ -17,6 +17,7 @@ def keywords(function):
     [
         ("select", ["select", "read", "DCRT"]),
         ("calibrate", ["calibrate", "read", "DCRT"]),
+        ("select-many", ["select_many", "read", "DCRT"]),
         ("select-levels", ["select_levels"]),
         ("simulate", ["simulate"]),
     ],
@@ -182,3 +183,24 @@ def test_study_is_checked_across_and_its_tables_are_written(run, files, tmp_path
     assert done.exit_code == 0 and "Replicated" in done.stdout
     assert list(pd.read_csv(tmp_path / "studies.tsv", sep="\t")["study"]) == ["female", "male"]
     assert pd.read_csv(tmp_path / "findings.tsv", sep="\t")["replicated"].dtype == bool
+
+
+def test_select_many_takes_a_file_or_columns(run, study, files, tmp_path):
+    data = bcp.read(study / "abundance.tsv", metadata=study / "metadata.tsv", taxonomy=study / "taxonomy.tsv")
+    expected = bcp.select_many(data, ["severity", "age"], covariates="sex", weighted=False)
+    data.obs[["severity", "age"]].T.to_csv(file := tmp_path / "a, b.csv", sep=";", decimal=",")
+    for outcomes in (file, "severity,age"):
+        done = run(
+            "select-many",
+            *files,
+            "--outcomes",
+            outcomes,
+            "--covariates",
+            "sex",
+            "--no-weighted",
+            "--out",
+            tmp_path / "out",
+        )
+        assert done.exit_code == 0 and "2 analysed" in done.stdout and (tmp_path / "out" / "report.html").exists()
+        pd.testing.assert_frame_equal(bcp.load(tmp_path / "out").links, expected.links)
+    assert len(expected.links)

@@ -43,6 +43,13 @@ def test_colorectal_cancer(run):
     assert Path("colorectal_cancer.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_metabolites(run):
+    names = run("metabolites")
+    sizes = names["results"].links["list"].value_counts()
+    assert 0 < sizes["bcp"] < sizes["signal"] < names["marginal"] / 5
+    assert bcp.load("metabolites").links.equals(names["results"].links)
+
+
 def test_cell_types(run):
     assert run("cell_types")["result"].selected == ["Monocyte"]
 

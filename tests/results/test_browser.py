@@ -5,6 +5,9 @@ import shutil
 
 import pytest
 from pl.kinds_of_result import HOSTILE, HOSTILE_OUTCOME, result_of
+from results.many_outcomes import HOSTILE as OUTCOMES
+from results.many_outcomes import many_results
+from scipy import stats
 
 webdriver = pytest.importorskip("selenium.webdriver")
 
@@ -65,16 +68,16 @@ def test_sorting_is_by_value_with_untested_features_last(browser, visit):
 def test_search_covers_the_lineage_and_the_status(browser, visit):
     table = visit("binary").table
     phylum = table["phylum"][table["selected"]].iloc[0]
-    browser.find_element("id", "search").send_keys(f"{phylum.upper()} selected")
+    browser.find_element("tag name", "input").send_keys(f"{phylum.upper()} selected")
     assert set(listed(browser)) == set(table.index[table["selected"] & (table["phylum"] == phylum)])
 
 
 def test_a_long_table_is_shown_in_parts_and_searched_whole(browser, visit):
     weakest = visit("wide").table["pvalue"][1000:].idxmax()
-    assert browser.find_element("id", "count").text == "Showing 200 of 3000"
-    browser.find_element("id", "more").click()
+    assert browser.find_element("css selector", "[role=status]").text == "Showing 200 of 3000"
+    browser.find_element("css selector", "p > button").click()
     assert len(listed(browser)) == 1200 and weakest not in listed(browser)
-    browser.find_element("id", "search").send_keys(weakest)
+    browser.find_element("tag name", "input").send_keys(weakest)
     assert listed(browser) == [weakest]
 
 
@@ -87,3 +90,20 @@ def test_hostile_names_stay_text_and_nothing_is_fetched(browser, visit):
     ] * len(browser.find_elements("tag name", "figure"))
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_link_opens_its_data(browser, tmp_path):
+    results, (cause, _) = many_results()
+    browser.get(results.report(tmp_path / "report.html").as_uri())
+    browser.find_element("css selector", "#all-links input").send_keys(f"calc {cause}")
+    [button] = browser.find_elements("css selector", "#links td button")
+    button.click()
+    assert browser.find_element("css selector", "dialog h3").text == f"{button.text}, by {OUTCOMES[0]}"
+    bands = results[OUTCOMES[0]]._profiles[cause]
+    heights = browser.execute_script(
+        "return Array.from(document.querySelectorAll('circle'), dot => dot.cy.baseVal.value)"
+    )
+    shares = [share for band in bands for share in band["shares"]]
+    assert len(heights) == 200 and stats.spearmanr(heights, shares).statistic < -0.999
+    assert len(browser.find_elements("css selector", "#outcomes tbody tr")) == 5
+    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]

@@ -11,9 +11,9 @@ from bcpbio._data.outcomes import KINDS
 from bcpbio._data.study import Question, prepare
 from bcpbio._execution import Runner
 from bcpbio._regression.design import Design
-from bcpbio._regression.forward import Candidates, outcome_models
+from bcpbio._regression.forward import Candidates, Response, outcome_models
 from bcpbio._regression.tails import quadratic_tail
-from bcpbio._signals import OverallTest, Predictor, Response
+from bcpbio._signals import OverallTest, Predictor
 from bcpbio._signals.prediction import assign_folds
 
 HERE = Runner(inline=True)

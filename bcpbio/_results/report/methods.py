@@ -31,8 +31,9 @@ _NORMAL_SCORES = (
     "The tests used normal scores of the outcome, which fitted better than its values; effects are in its own units. "
 )
 _MANY_SCORE_TESTS = (
-    "That test is bcpbio's own; it is approximate, and was checked by simulation. A numeric outcome was replaced by its "
-    "normal scores where those fitted better, and small p-values were checked against a richer model where it was curved."
+    "That test is bcpbio's own; it is approximate, and was checked by simulation. A numeric outcome was replaced by "
+    "its normal scores where those fitted better, and small p-values were checked against a richer model where it was "
+    "curved."
 )
 _GROUP_KINDS = {"auto": "clusters of co-occurring features", "taxonomy": "clades of the taxonomy"}
 
@@ -68,9 +69,9 @@ def of_many(results: ResultsRecord) -> dict[str, Any]:
     gated, alpha = bool(overall["pvalue"].notna().any()), settings["alpha"]
     adjusted = wording.adjusted_for(settings).replace("the covariates", wording.covariates_phrase(settings))
     sentences = [
-        f"{wording.sentence_case(counted(count, 'outcome'))} {_were(count)} analysed with bcpbio {settings['version']}, "
-        "by partial conjunction of bivariate hypotheses (BCP; Bhaduri, Ma and Janson), each on the samples that had a "
-        "value for it.",
+        f"{wording.sentence_case(counted(count, 'outcome'))} {_were(count)} analysed with bcpbio "
+        f"{settings['version']}, by partial conjunction of bivariate hypotheses (BCP; Bhaduri, Ma and Janson), each on "
+        "the samples that had a value for it.",
         _subset(settings),
         f"The tests were adjusted for {adjusted}." * bool(adjusted),
         f"Repeated samples were identified by '{settings['subject']}'." * bool(settings["subject"]),

@@ -9,6 +9,7 @@ from scipy import sparse
 import bcpbio
 from bcpbio._common.conventions import READ_NOTES_KEY
 from bcpbio._common.errors import InputError, Notes, listing
+from bcpbio.r._server.many import unpack_results
 from bcpbio.r._server.records import unpack_record
 from bcpbio.r._wire.containers import unpack_container
 from bcpbio.r._wire.tables import unpack_frame, unpack_labels, unpack_matrix
@@ -30,6 +31,8 @@ def as_value(node: Node | None, name: str) -> Any:
             return node["object"]
         case "record":
             return unpack_record(node)
+        case "results":
+            return unpack_results(node)
         case "call":
             return _constructed(node["name"], node["arguments"])
         case "list":

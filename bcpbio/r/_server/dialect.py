@@ -6,7 +6,17 @@ from functools import cache
 import bcpbio
 from bcpbio._common.dialect import MID_SENTENCE, QUOTED, SUBSET, Dialect, Rule
 
-_TWINS = ("calibrate", "load", "merge", "read", "select", "select_from_pvalues", "select_levels", "simulate")
+_TWINS = (
+    "calibrate",
+    "load",
+    "merge",
+    "read",
+    "select",
+    "select_from_pvalues",
+    "select_levels",
+    "select_many",
+    "simulate",
+)
 _ITEM = rf"(?:{QUOTED}|-?[\d.]+|True|False)"
 
 _PHRASES: list[Rule] = [

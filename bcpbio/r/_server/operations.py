@@ -8,9 +8,11 @@ import pandas as pd
 import bcpbio
 from bcpbio._common.conventions import RANKS
 from bcpbio._common.errors import InputError
-from bcpbio._results.records.folder import read_manifest
+from bcpbio._results.charts.links import links_chart
+from bcpbio._results.records.folder import kind_in
 from bcpbio.r._server.arguments import Arguments, as_keywords
-from bcpbio.r._server.records import pack_record
+from bcpbio.r._server.many import pack_results, select_many
+from bcpbio.r._server.records import pack_record, plain_chart
 from bcpbio.r._server.studies import study_keywords
 from bcpbio.r._server.views import feature_points, result_by_row, sensitivity_runs
 from bcpbio.r._wire.exports import pack_experiment
@@ -41,16 +43,27 @@ def _metabolome(arguments: Arguments) -> Node:
 def _save(arguments: Arguments) -> None:
     keywords = as_keywords(arguments)
     record = keywords["x"]
-    own, other = ("report", "plot") if isinstance(record, bcpbio.Result) else ("plot", "report")
+    own, other = ("plot", "report") if isinstance(record, bcpbio.Calibration) else ("report", "plot")
     if keywords[other]:
-        raise InputError(f"A {type(record).__name__.lower()} has no {other} to save. Use {own} = TRUE instead.")
+        raise InputError(
+            f"A {type(record).__name__.lower().removesuffix('s')} has no {other} to save. Use {own} = TRUE instead."
+        )
     record.save(_path(keywords, "folder"), **{own: keywords[own]})
 
 
 def _load(arguments: Arguments) -> Node | None:
     folder = _path(as_keywords(arguments), "folder")
-    is_calibration = (read_manifest(folder) or {}).get("kind") == "calibration"
-    return pack_record(bcpbio.Calibration.load(folder) if is_calibration else bcpbio.load(folder))
+    record = bcpbio.Calibration.load(folder) if kind_in(folder) == "calibration" else bcpbio.load(folder)
+    return pack_results(record) if isinstance(record, bcpbio.Results) else pack_record(record)
+
+
+def _outcome(arguments: Arguments) -> Node | None:
+    keywords = as_keywords(arguments)
+    return pack_record(keywords["x"][keywords["name"]])
+
+
+def _links(arguments: Arguments) -> Node | None:
+    return pack_value(plain_chart(links_chart(**as_keywords(arguments))))
 
 
 def _report(arguments: Arguments) -> Node | None:
@@ -70,9 +83,11 @@ OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
     "crc": lambda arguments: pack_experiment(bcpbio.datasets.crc()),
     "describe": lambda arguments: pack_value(repr(as_keywords(arguments)["value"])),
     "feature": feature_points,
+    "links": _links,
     "load": _load,
     "merge": lambda arguments: pack_experiment(bcpbio.merge(**as_keywords(arguments))),
     "metabolome": _metabolome,
+    "outcome": _outcome,
     "read": lambda arguments: pack_experiment(bcpbio.read(**as_keywords(arguments))),
     "renew": lambda arguments: pack_record(as_keywords(arguments)["x"]),
     "report": _report,
@@ -80,6 +95,7 @@ OPERATIONS: dict[str, Callable[[Arguments], Node | None]] = {
     "select": lambda arguments: pack_record(bcpbio.select(**study_keywords(arguments))),
     "select_from_pvalues": _select_from_pvalues,
     "select_levels": lambda arguments: pack_record(bcpbio.select_levels(**study_keywords(arguments, of_samples=True))),
+    "select_many": lambda arguments: pack_results(select_many(study_keywords(arguments))),
     "sensitivity": sensitivity_runs,
     "simulate": _simulate,
 }

@@ -52,7 +52,7 @@ test_that("released abbreviations mean what they meant", {
 test_that("this release and this format have their snapshots", {
   own <- sprintf("formals-%s.tsv", utils::packageVersion("bcpbio"))
   expect_true(own %in% released$release)
-  formats <- sprintf("simulated-format-%d.rds", seq_len(format_version))
+  formats <- sprintf("simulated-format-%d.rds", seq_len(format_version(NULL)))
   expect_true(all(file.exists(test_path("fixtures", formats))))
 })
 

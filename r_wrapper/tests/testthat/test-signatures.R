@@ -13,7 +13,7 @@ def describe(module, leave_out=()):
         for name, value in named.items()
         if callable(value) and name not in leave_out
     }
-classes = 'BCPSelector BCPWarning Calibration InputError Result'.split()
+classes = 'BCPSelector BCPWarning Calibration InputError Result Results'.split()
 top = json.dumps(describe(bcpbio, classes))
 models = json.dumps(describe(bcpbio.models, ['Model']))
 datasets = json.dumps(describe(bcpbio.datasets))
