@@ -56,7 +56,7 @@ class BCPSelector(SelectorMixin, BaseEstimator):
     $cohort
     >>> counts = cohort.to_df()
     >>> shares = counts.div(counts.sum(axis=1), axis=0)
-    >>> model = make_pipeline(bcp.BCPSelector(), StandardScaler(), LogisticRegression())
+    >>> model = make_pipeline(bcp.BCPSelector(alpha=0.05), StandardScaler(), LogisticRegression())
     >>> model.fit(shares, cohort.obs["diagnosis"])[0].get_feature_names_out().tolist()
     ['taxon13', 'taxon27']
     """

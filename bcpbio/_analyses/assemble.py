@@ -12,7 +12,7 @@ from bcpbio._bcp.corrections import benjamini_hochberg
 from bcpbio._bcp.protocol import PairValues
 from bcpbio._common.conventions import Floats
 from bcpbio._common.errors import Notes, listing
-from bcpbio._results.records.columns import CHECKS, TABLE
+from bcpbio._results.records.columns import BETWEEN_NAMES, CHECKS, TABLE
 from bcpbio._results.records.draft import Columns, Draft
 from bcpbio._results.records.settings import Settings, as_settings
 from bcpbio._results.records.storage import from_plain
@@ -78,16 +78,19 @@ def finished(draft: Draft) -> Result:
 
 
 def _pairs(plan: Plan, values: PairValues, names: np.ndarray) -> Columns:
-    """Each unit's partners, and the candidates that were passed over on the way to the last of them."""
-    used, units = ~np.isnan(values.pvalues), np.arange(len(plan.units)).repeat(plan.partner_counts)
-    places = np.arange(len(used))
-    rows = places <= np.maximum.reduceat(places * used, plan.partner_counts.cumsum() - plan.partner_counts)[units]
+    """A row for each pair that was used, which names the candidates passed over on the way to its partner."""
+    units, partners = np.arange(len(plan.units)).repeat(plan.partner_counts), names[np.concatenate(plan.partners)]
+    rows = np.flatnonzero(~np.isnan(values.pvalues))
+    firsts = np.maximum(np.append(0, rows[:-1] + 1), (plan.partner_counts.cumsum() - plan.partner_counts)[units[rows]])
+    passed_over = np.full(len(rows), "", object)
+    for place in np.flatnonzero(firsts < rows).tolist():
+        passed_over[place] = BETWEEN_NAMES.join(partners[firsts[place] : rows[place]])
     return {
         "feature": objects(plan.names)[units[rows]],
-        "partner": names[np.concatenate(plan.partners)[rows]],
+        "partner": partners[rows],
         "pvalue": values.pvalues[rows],
-        "screened": np.broadcast_to(values.screened, len(rows))[rows],
-        "used": used[rows],
+        "screened": np.broadcast_to(values.screened, len(units))[rows],
+        "passed_over": passed_over,
     }
 
 

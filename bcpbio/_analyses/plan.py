@@ -1,7 +1,7 @@
 """Which units are tested, and with which partners or candidates. Nothing here looks at the outcome."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from bcpbio._analyses.options import Options, Rules
 from bcpbio._bcp.corrections import Nesting
 from bcpbio._bcp.groups import find_groups
-from bcpbio._bcp.partners import POOL, QUIET_NEEDED, choose_partners
+from bcpbio._bcp.partners import POOL, QUIET_NEEDED, QUIET_NEEDED_IN_CLUSTERS, choose_partners
 from bcpbio._common import __version__
 from bcpbio._common.checks import is_whole, whole_number
 from bcpbio._common.conventions import Integers
@@ -68,6 +68,8 @@ class Plan:
 
 def make_plan(prepared: Prepared, design: Design, options: Options) -> Plan:
     table, test, rules, runner = prepared.study.table, options.test, options.rules, options.runner
+    # Noise that is alike within subjects ties the hints to the tests: with trends, weights took the FDR to 0.35.
+    rules = replace(rules, weighted=rules.weighted and design.subjects is None)
     features, partners, feature_groups = options.features, options.partners, options.feature_groups
     tested = table.dense if features is None else _requested(features, prepared)
     singles = [(table.names[column], np.array([column]), [table.names[column]]) for column in tested]
@@ -81,7 +83,8 @@ def make_plan(prepared: Prepared, design: Design, options: Options) -> Plan:
         partners = test.default_partners
     quiet_needed = None
     if isinstance(partners, str) and partners == "auto":
-        quiet_needed, asked = rules.s_bar or QUIET_NEEDED, partners
+        usual = QUIET_NEEDED if design.subjects is None else QUIET_NEEDED_IN_CLUSTERS
+        quiet_needed, asked = rules.s_bar or min(usual, len(table.dense) - 1), partners
         chosen = _best_partners(max(POOL, quiet_needed), units, table, design, runner)
     else:
         chosen, asked = _partners(partners, units, prepared, design, runner)

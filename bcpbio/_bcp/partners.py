@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcpbio._common.conventions import Integers
+from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.totals import explained_by_totals
 from bcpbio._regression.curves import orthonormal
-from bcpbio._regression.design import Design, flatten
+from bcpbio._regression.design import Design, flatten, unit_scale
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.units import UnitBlock, unit_slices
 
 POOL = 40  # a rarer partner would leave the pair's total almost the unit itself
 QUIET_NEEDED = 2  # with one, null p-values were too small in simulations; a third costs power and bought nothing
+# Among 20 subjects with trends of their own, two gave a false finding in 12% of simulations, and three in 10%.
+QUIET_NEEDED_IN_CLUSTERS = 4
+_MOST_SUMMED = 4  # on simulated tables with few abundant parts, summing more bought nothing
 _QUIET_WITHIN = 2.0  # standard errors; 1.5 gave the same error rates
 
 
@@ -64,7 +67,8 @@ class PairList:
         self.units, self.quiet_needed = np.arange(len(partners)).repeat(np.diff(self.starts)), quiet_needed
         if quiet_needed is not None:
             self._candidates, self._places = np.unique(self.partners, return_inverse=True)
-            self._logs = design.log_rows(self._candidates)
+            self._logs, self._shares = design.log_rows(self._candidates), design.share_rows(self._candidates)
+            self._by_abundance = np.argsort(-design.mean_roots[self._candidates].round(12), kind="stable")
 
     def choose(self, models: Sequence[OutcomeModel]) -> Choice:
         """Each unit's first few candidates that are quiet for every response; or all, if too few of them are.
@@ -82,12 +86,24 @@ class PairList:
     def _quiet(self, model: OutcomeModel) -> np.ndarray:
         """A candidate is quiet if forward selection did not pick it, and its log adds little to those picks.
 
-        For the log x and the response r, both given the picks, that is (x'r)² <= 2² x'x r'r / freedom.
+        That is |z| <= 2, where z² = (x'r)² / (x'x r'r / freedom) for the log x and the response r, given the picks.
+
+        Shares sum to one, so abundant features with a common effect can pass for the baseline, while the fit gives the
+        opposite effect to all the rarer ones. Then each looks quiet, but their sum does not. So the shares of the k
+        most abundant quiet candidates are summed, for k up to 4, and those in the sum with the largest |z| over 2 are
+        not quiet either.
         """
         fit, terms = model.without(()), model.terms
         picked = orthonormal(terms.rows(fit.picks))
         residual = model.response - (picked @ model.response) @ picked
-        squares = (self._logs**2).sum(axis=1) - ((self._logs @ picked.T) ** 2).sum(axis=1)
-        variances = squares * (residual @ residual) / max(1, terms.freedom - len(picked))
-        small = (self._logs @ residual) ** 2 <= _QUIET_WITHIN**2 * variances
-        return small & ~np.isin(self._candidates, list(fit.features))
+        noise = (residual @ residual) / max(1, terms.freedom - len(picked))
+
+        def squared_z(rows: Floats) -> Floats:
+            squares = (rows**2).sum(axis=1) - ((rows @ picked.T) ** 2).sum(axis=1)
+            return (rows @ residual) ** 2 / (squares * noise).clip(1e-12)
+
+        quiet = (squared_z(self._logs) <= _QUIET_WITHIN**2) & ~np.isin(self._candidates, list(fit.features))
+        if len(largest := self._by_abundance[quiet[self._by_abundance]][:_MOST_SUMMED]):
+            of_sums = squared_z(terms.design.adjust(unit_scale(self._shares[largest].cumsum(axis=0))))
+            quiet[largest[: of_sums.argmax() + 1]] = of_sums.max() <= _QUIET_WITHIN**2
+        return quiet

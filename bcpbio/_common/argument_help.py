@@ -66,8 +66,8 @@ ARGUMENTS = {
     "partners": """
         The features that each feature is tested with: a number of them, their names, or `"all"` as in the paper.
         Proportions sum to one, so a feature can rise only if another falls. It is therefore tested in pairs, with
-        one partner at a time. With the score test, `"auto"` takes the best two that show no sign of mattering; with
-        any other test, all.""",
+        one partner at a time. With the score test, `"auto"` takes the best two that show no sign of mattering, or
+        four with repeated samples; with any other test, all.""",
     "s_bar": """
         The p-values assume that fewer than this many of a feature's partners matter. By default it is their number,
         which assumes only that one of them does not. Where partners are taken as needed, it is how many to take.""",
@@ -79,7 +79,7 @@ ARGUMENTS = {
         control the false discovery rate, and `"holm"` the chance of any false finding.""",
     "weighted": """
         Whether to spend more of the error rate on features that the others speak for. It applies only to the score
-        test under `"bh"`, and changes q-values but no p-value.""",
+        test under `"bh"`, where no samples are compared within subjects, and changes q-values but no p-value.""",
     "alpha": """
         The error rate to control.""",
     "feature_groups": """

@@ -65,8 +65,8 @@ class Result(ResultRecord):
         finest significant ones. That list has its own error rate, and its own ``weight`` for each unit.
     pairs
         One row a pair: ``feature`` (a name in `groups`), ``partner``, ``pvalue``, and ``screened`` if a shortcut
-        set the p-value to 1. ``used`` is False for a candidate that was passed over because it showed signs of
-        mattering; it has no p-value.
+        set the p-value to 1. ``passed_over`` names the candidates that were skipped just before this partner, for
+        showing signs of mattering, with " | " between them.
     marginal
         For comparison only: ``pvalue`` and BH ``qvalue`` of a rank test of each tested feature.
         ``adjusted_pvalue`` and ``adjusted_qvalue`` also ignore the other features, but are given the covariates and

@@ -106,10 +106,17 @@ def dominant_shares(s: Setting) -> Planted:
     return Planted(s.with_noise(s.score(s.shares[:, causes]), 0.4), causes)
 
 
-def most_abundant(s: Setting, count: int = 3) -> Planted:
+def most_abundant(s: Setting, count: int = 3, explained: float = 0.7) -> Planted:
     """These are also the likeliest partners of every other feature."""
     causes = np.argsort(-np.sqrt(s.shares).mean(axis=0))[:count]
-    return Planted(s.with_noise(s.score(s.shares[:, causes]), 0.7), causes)
+    return Planted(s.with_noise(s.score(s.shares[:, causes]), explained), causes)
+
+
+def steep_table(s: Setting, count: int = 9) -> Planted:
+    """The table becomes a simulated one, in which the k-th part's share falls as exp(-0.2 k). The first ones matter."""
+    values = np.exp(s.rng.normal(size=s.data.shape) - 0.2 * np.arange(s.data.n_vars).clip(0, 60))
+    s.data.X = values / values.sum(axis=1, keepdims=True)
+    return most_abundant(s, count, 0.85)
 
 
 def binary(s: Setting, strength: float = 2, share: float = 0.4, count: int = 5) -> Planted:

@@ -91,6 +91,7 @@ PARTNERS = [
         Row(f"Proportions of the {count} most abundant taxa", partial(outcomes.most_abundant, count=count), usual, 1000)
         for count in (3, 6, 9)
     ),
+    Row("The same 9, where they are five sixths of a simulated table", outcomes.steep_table),
 ]
 # Where the weights would first lose the error rate: nothing matters, or many taxa go with the outcome through others.
 WEIGHTS = [

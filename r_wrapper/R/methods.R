@@ -52,9 +52,9 @@
 #'     and `ci_high`. That is `NA`, and no evidence either way, where the study
 #'     never saw the feature or has one class only.}
 #'   \item{`pairs`}{One row a pair: `feature`, `partner`, `pvalue`, and
-#'     `screened` if a shortcut set the p-value to 1. `used` is `FALSE` for a
-#'     candidate that was passed over for signs of mattering, which has no
-#'     p-value.}
+#'     `screened` if a shortcut set the p-value to 1. `passed_over` names the
+#'     candidates that were skipped just before this partner, for showing signs
+#'     of mattering.}
 #'   \item{`marginal`}{For comparison only: a rank test of each tested
 #'     feature, and `adjusted_pvalue` and `adjusted_qvalue`, which allow for the
 #'     covariates and subjects.}

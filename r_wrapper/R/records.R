@@ -86,7 +86,7 @@ from_format_2 <- function(x) {
   }
   x$table$weight <- NA_real_
   x$groups$weight <- NA_real_
-  x$pairs$used <- TRUE
+  x$pairs$passed_over <- ""
   x$studies <- data.frame(
     study = character(), n_samples = integer(), without_table = double(),
     with_table = double()

@@ -24,4 +24,4 @@ def test_oral_taxa_are_reported_in_colorectal_cancer(read_cohort, name, column, 
     data = read_cohort(name)
     result = bcp.select(data, data.obs[column] == case, covariates=covariates)
     reported = result.groups.query("selected and effect > 0")["members"]
-    assert any(len(ORAL.intersection(result.table.loc[members, "genus"])) >= 2 for members in reported)
+    assert len(ORAL.intersection(result.table.loc[reported.explode(), "genus"])) >= 2

@@ -21,9 +21,13 @@ def test_tables_agree_with_each_other_and_the_truth(small):
     assert list(result.table.columns[:7]) == COLUMNS and list(result.table.index) == list(small.var_names)
     assert len(result.selected) >= 2 and small.var.loc[result.selected, "important"].all()
     assert tested["pvalue"].between(0, 1, "neither").all()
-    assert tested["qvalue"].to_numpy() == pytest.approx(stats.false_discovery_control(tested["pvalue"]))
+    assert tested["qvalue"].to_numpy() == pytest.approx(
+        np.maximum(
+            tested["pvalue"].to_numpy(), stats.false_discovery_control((tested["pvalue"] / tested["weight"]).clip(0, 1))
+        )
+    )
     by_unit = result.pairs.groupby("feature")["pvalue"]
-    assert set(by_unit.size()) == {5}
+    assert set(by_unit.size()) == {2}
     assert by_unit.max().to_dict() == result.groups["pvalue"].to_dict()
     assert not any(row.partner in result.groups.at[row.feature, "members"] for row in result.pairs.itertuples())
     assert "at least one of them does not matter" in " ".join(str(result).split())
@@ -74,7 +78,7 @@ def holm_by_hand(pairs, bound):
 @pytest.mark.parametrize("correction", ["bh", "by", "holm"])
 def test_all_partners_give_the_papers_procedure(small, correction):
     options = {"s_bar": 6, "correction": correction}
-    result = bcp.select(small, "severity", partners="all", feature_groups=None, **options)
+    result = bcp.select(small, "severity", partners="all", feature_groups=None, weighted=False, **options)
     pairs = result.pairs.pivot(index="partner", columns="feature", values="pvalue")
     if correction == "holm":
         expected = holm_by_hand(pairs, 6)

@@ -56,7 +56,7 @@ def test_alpha_is_the_threshold_of_the_qvalues(small):
 
 @pytest.mark.parametrize("combine", ["simes", "bonferroni"])
 def test_s_bar_and_combine_turn_pairs_into_the_pvalue(small, combine):
-    result = bcp.select(small, "severity", s_bar=2, combine=combine)
+    result = bcp.select(small, "severity", partners=5, s_bar=2, combine=combine)
     for name, pvalues in result.pairs.groupby("feature")["pvalue"]:
         largest = np.sort(pvalues)[1:]
         expected = (4 * largest / np.arange(1, 5)).min() if combine == "simes" else min(1, 4 * largest[0])

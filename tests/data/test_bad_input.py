@@ -70,7 +70,7 @@ CASES = {
     "ID as covariate": (with_column("z", lambda obs: obs.index), {"covariates": "z"}, "subject="),
     "too few samples": (with_column("y", lambda obs: obs["age"].head(8)), {"outcome": "y"}, "Too few samples"),
     "too few dense": (nothing, {"min_prevalence": 1, "rank": "kingdom"}, "Too few dense features"),
-    "s_bar high": (nothing, {"s_bar": 6}, "s_bar.*out of range"),
+    "s_bar high": (nothing, {"s_bar": 6, "partners": 5}, "s_bar.*out of range"),
     "s_bar low": (nothing, {"s_bar": 0}, "s_bar.*out of range"),
     "alpha": (nothing, {"alpha": 5}, "alpha"),
     "prevalence": (nothing, {"min_prevalence": 10}, "min_prevalence"),

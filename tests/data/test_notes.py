@@ -55,7 +55,7 @@ def test_a_sparse_cause_is_conditioned_on_and_does_not_pass_to_its_companion():
     table[:, 1] *= np.where(table[:, 0] > 0, 30, 1)
     outcome = 3 * (table[:, 0] > 0) + 0.5 * rng.normal(size=400)
     assert bcp.select(table, outcome).table.loc["1", "pvalue"] > 0.01
-    assert "1" in bcp.select(pd.DataFrame(table).drop(columns=0), outcome).selected
+    assert ["1"] in list(bcp.select(pd.DataFrame(table).drop(columns=0), outcome).signals["members"])
 
 
 def test_identical_features_are_named_and_neither_is_selected(small):

@@ -134,7 +134,9 @@ def test_evidence_sets_each_tested_feature_against_its_fairest_marginal_test(col
     if column == "pvalue":
         result = replace(result, marginal=result.marginal[["pvalue", "qvalue"]])
     ax = bcp.pl.evidence(result)
-    expected = -np.log10([result.marginal[column], result.table["pvalue"][result.marginal.index]]).T
+    expected = -np.log10(
+        [result.marginal[column], result.table.eval("pvalue / weight").clip(0, 1)[result.marginal.index]]
+    ).T
     np.testing.assert_allclose(sorted(points(ax).tolist()), sorted(expected.tolist()))
     assert ("rank test" in ax.get_xlabel()) == (column == "pvalue")
 

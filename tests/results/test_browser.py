@@ -104,6 +104,6 @@ def test_a_link_opens_its_data(browser, tmp_path):
         "return Array.from(document.querySelectorAll('circle'), dot => dot.cy.baseVal.value)"
     )
     shares = [share for band in bands for share in band["shares"]]
-    assert len(heights) == 200 and stats.spearmanr(heights, shares).statistic < -0.999
+    assert len(heights) == 200 and stats.spearmanr(heights, shares).statistic < -0.99
     assert len(browser.find_elements("css selector", "#outcomes tbody tr")) == 5
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]

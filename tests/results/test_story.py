@@ -42,7 +42,7 @@ def test_the_story_runs_from_the_overall_test_to_the_assumptions():
         "a stand-in",
         "15 signals: the probability, under a model",
         "The stronger guarantee.",
-        "selected at a false discovery rate of 10% (Benjamini-Hochberg)",
+        "selected at a false discovery rate of 10% (weighted Benjamini-Hochberg)",
         "its p-value assumes",
     ]
     for text in tellings(result_of("many_signals")):

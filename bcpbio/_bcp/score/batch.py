@@ -118,7 +118,8 @@ def pair_pvalues(statistics: Floats, fits: Integers, shape_counts: Integers, mos
     freedom, most = found[..., score.FREEDOM], most_freedom[used.nonzero()[1], None]
     variances = found[..., [score.PLAIN, score.ROBUST, score.CLUSTERED]].max(axis=-1).clip(1e-300)
     tails = 2 * special.stdtr(freedom.clip(1, most), -np.abs(found[..., score.PRODUCT]) / np.sqrt(variances))
-    weights = (PRIOR_WEIGHTS + shape_counts[fits[used]]) * (freedom > 0)
+    # Where the controls determine the log, as a twin's does, they determine the other shapes too.
+    weights = (PRIOR_WEIGHTS + shape_counts[fits[used]]) * (freedom > 0) * (freedom[:, [LOG]] > 0)
     by_slot = np.full(fits.shape, np.nan)
     by_slot[used] = simes(np.maximum(tails, found[..., score.TAIL]), weights)
     if not np.isfinite(found).all():

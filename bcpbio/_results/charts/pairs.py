@@ -13,12 +13,12 @@ from bcpbio._results.records import ResultRecord
 from bcpbio._results.records.contents import further_units, partners_by_unit
 
 _MOST_IN_LINE = 10  # more partners than this are spread out vertically
-_MOST_NAMED, _PARTNER_WIDTH = 2, 16  # lines and characters, beside the panel
+_MOST_NAMED, _PARTNER_WIDTH = 2, labels.NAME_WIDTH - len("(with )")  # lines and characters, under a unit's name
 _COMBINED, _COMPUTED, _SCREENED = "Combined", "With one partner", "Set to 1 by a shortcut"
 
 
 def pairs_chart(result: ResultRecord, names: list[str]) -> Rows:
-    ids = np.where(result.pairs["used"], pd.Index(names).get_indexer(result.pairs["feature"]), -1)
+    ids = pd.Index(names).get_indexer(result.pairs["feature"])
     pairs, ids = result.pairs[ids >= 0], ids[ids >= 0]
     crowded = len(pairs) > _MOST_IN_LINE * len(names)
     units = result.groups.loc[names]
@@ -33,9 +33,7 @@ def pairs_chart(result: ResultRecord, names: list[str]) -> Rows:
     rows["note"] = np.select(list(notes.values()), list(notes), "")
     caption = ""
     if result.settings["partners"] == "auto":
-        rows["note"] = [
-            f"{note}\n{own}".lstrip() for note, own in zip(rows["note"], _partners(result, names), strict=True)
-        ]
+        rows["label"] += [f"\n{lines}" for lines in _partners(result, names)]
         caption = labels.wrapped("'With' names the partners, and 'not' those passed over for signs of mattering.")
     kinds = np.where(pairs["screened"], _SCREENED, _COMPUTED)
     each = marks(ids, minus_log10(pairs["pvalue"]), kinds, offset=2 * jitter(len(ids)) if crowded else 0.0)
@@ -60,8 +58,8 @@ def _partners(result: ResultRecord, names: list[str]) -> list[str]:
 
     def lines(word: str, partners: list[str]) -> list[str]:
         shown = partners if len(partners) <= _MOST_NAMED else partners[: _MOST_NAMED - 1]
-        further = [f"{word} {len(partners) - len(shown):,} more"] * (len(shown) < len(partners))
-        return [*(f"{word} {short(name)}" for name in shown), *further]
+        further = [f"({word} {len(partners) - len(shown):,} more)"] * (len(shown) < len(partners))
+        return [*(f"({word} {short(name)})" for name in shown), *further]
 
     used, passed = partners_by_unit(result), partners_by_unit(result, used=False)
     return ["\n".join([*lines("with", used[name]), *lines("not", passed[name])]) for name in names]

@@ -18,6 +18,7 @@ class Statistic(NamedTuple):
 
 # Each marks a finding, and changes no list. Their type is pandas' "boolean", with NA where they were not computed.
 CHECKS = ("on_its_own", "replicated")
+BETWEEN_NAMES = " | "  # in the pairs' `passed_over`. A lineage may hold a semicolon, or a bar without spaces
 # In the order of the report.
 TABLE = (
     Statistic("qvalue", "q-value", in_var=True),

@@ -59,8 +59,8 @@ class ResultRecord:
     def __post_init__(self) -> None:
         self.table = columns.with_checks(columns.completed(self.table, columns.TABLE))
         self.groups, self.signals = columns.with_checks(self.groups), columns.with_checks(self.signals)
-        if "used" not in self.pairs:
-            self.pairs = self.pairs.assign(used=True)
+        if "passed_over" not in self.pairs:
+            self.pairs = self.pairs.assign(passed_over=pd.Series("", self.pairs.index, object))
         if "weight" not in self.groups:
             self.groups = self.groups.assign(weight=np.nan)
         self.marginal = columns.completed(self.marginal, columns.MARGINAL)
@@ -102,9 +102,9 @@ def in_reported_unit(result: ResultRecord) -> pd.Series:
 
 def partners_by_unit(result: ResultRecord, used: bool = True) -> dict[str, list[str]]:
     """Each unit's partners in order, or else the candidates that it passed over."""
-    pairs, found = result.pairs[result.pairs["used"] == used], defaultdict(list)
-    for unit, partner in zip(pairs["feature"].tolist(), pairs["partner"].tolist(), strict=True):
-        found[unit].append(partner)
+    found = defaultdict(list)
+    for unit, names in zip(result.pairs["feature"], result.pairs["partner" if used else "passed_over"], strict=True):
+        found[unit] += [names] if used else filter(result.table.index.__contains__, names.split(columns.BETWEEN_NAMES))
     return found
 
 

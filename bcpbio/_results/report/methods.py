@@ -80,7 +80,7 @@ def of_many(results: ResultsRecord) -> dict[str, Any]:
         f"Each pair was tested, given the other features, with the {settings.get('test', 'dCRT')}.",
         _MANY_SCORE_TESTS * gated,
         f"{_combination(settings)}." if "n_partners" in settings else "",
-        _WEIGHTS * settings["weighted"],
+        _WEIGHTS * settings.get("weighted", False),
         f"Overall p-values, from a test of bcpbio's own, were corrected across the outcomes, and only outcomes that "
         f"passed at {alpha:g} could have links." * gated,
         f"BCP's links were selected among all {settings['n_tests']:,} tests of a feature for an outcome, at "
@@ -212,8 +212,9 @@ def _partners(settings: Settings) -> str:
         return (
             "Each tested feature's possible partners were put in order, among the abundant features and without "
             f"reference to the outcome. It was paired with the first {settings['n_partners']:,} that showed no sign of "
-            "mattering (not picked by forward selection, and within two standard errors of no effect), or with all of "
-            "them if there were fewer (an extension in bcpbio; the published method uses all pairs)."
+            "mattering (not picked by forward selection, and within two standard errors of no effect, alone or summed "
+            "with the most abundant others), or with all of them if there were fewer (an extension in bcpbio; the "
+            "published method uses all pairs)."
         )
     if isinstance(asked, list):
         return f"Each tested feature was paired with the others in a user's list of {len(asked):,}."

@@ -4,12 +4,14 @@ First whether there is an association and how strong; then the table of findings
 """
 
 from collections import Counter
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from bcpbio._common.errors import WARNING_PREFIX
 from bcpbio._results.records import ResultRecord, Settings
+from bcpbio._results.records.contents import partners_by_unit
 from bcpbio._results.words import studies, wording
 from bcpbio._results.words.findings import Findings, describe
 
@@ -53,7 +55,7 @@ def _partners(result: ResultRecord) -> str:
         return ""
 
     def commonest(used: bool) -> str:
-        names = [name for name, _ in Counter(result.pairs["partner"][result.pairs["used"] == used]).most_common()]
+        names = [name for name, _ in Counter(chain(*partners_by_unit(result, used).values())).most_common()]
         shown = [wording.fitted(name, wording.with_taxon(name, result.table), _NAME_WIDTH) for name in names[:_NAMED]]
         return ", ".join(shown) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
 
