@@ -57,7 +57,8 @@ def simulated_outcomes(counts: pd.DataFrame, count: int) -> pd.DataFrame:
 
 
 def under(code: Path, *command: object) -> str:
-    environment = os.environ | {"PYTHONPATH": str(code.resolve())}
+    # An installed package has its bytecode.
+    environment = os.environ | {"PYTHONPATH": str(code.resolve()), "PYTHONDONTWRITEBYTECODE": ""}
     arguments = [sys.executable, *map(str, command)]
     return subprocess.run(arguments, env=environment, cwd=code, check=True, capture_output=True, text=True).stdout
 

@@ -23,11 +23,15 @@ def select(out: str, scheduler: str | None, **options: Any) -> None:
     TABLE is a file of abundances in any of the field's formats, or one file for each sample.
     --out gets findings.tsv, results.tsv, report.html and the other tables.
     """
-    _check_destination(out, "result")
-    arguments = analysis_arguments(options)
-    with cluster(scheduler) as executor:
-        result = bcp.select(**arguments, executor=executor)
-    _deliver(result, out, report=True)
+    from bcpbio._execution.threads import thread_count
+    from bcpbio._results.report.helper import drawing_ahead
+
+    with drawing_ahead(thread_count(options["n_jobs"] or -1) > 1):
+        _check_destination(out, "result")
+        arguments = analysis_arguments(options)
+        with cluster(scheduler) as executor:
+            result = bcp.select(**arguments, executor=executor)
+        _deliver(result, out, report=True)
 
 
 @click.command("select-many")

@@ -3,15 +3,13 @@
 Threads cannot share that work, since numba compiles under one lock.
 """
 
-import os
 import subprocess
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
 import numpy as np
 
+from bcpbio._common.process import start_python
 from bcpbio._kernels.jit import ON_COMPILING
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._kernels.sampler import Chain, Prior, Regression, run_chain
@@ -23,17 +21,12 @@ class _Helper:
     """Starts at the first compilation, which shows that the cache is empty."""
 
     def __init__(self, wanted: bool) -> None:
-        # In a frozen or embedded program, the executable is not Python.
-        self.wanted = wanted and Path(sys.executable or "").name.casefold().startswith("python")
+        self.wanted = wanted
         self.process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> None:
         if self.wanted:
-            self.wanted, nowhere = False, subprocess.DEVNULL
-            environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-            with suppress(OSError):  # whatever it fails to compile is compiled here
-                command = [sys.executable, "-P", "-m", __name__]
-                self.process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=environment)
+            self.wanted, self.process = False, start_python(__name__)  # what it fails to compile is compiled here
 
     def wait(self) -> None:
         self.wanted = False

@@ -12,6 +12,8 @@ import pytest
 from pl.kinds_of_result import HOSTILE, HOSTILE_LEVEL, HOSTILE_OUTCOME, KINDS, result_of
 
 import bcpbio as bcp
+from bcpbio._common.process import start_python
+from bcpbio._results.report import helper
 from bcpbio._results.report.methods import assumptions, methods, references
 
 
@@ -135,3 +137,14 @@ def test_a_full_disk_spares_the_earlier_report(small, tmp_path, monkeypatch):
     with pytest.raises(bcp.InputError, match="No space left"):
         result.report(tmp_path / "report.html")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("module", ["bcpbio._results.report.figures", "no_such_module"])
+def test_a_second_process_draws_the_same_page_and_may_fail(module, tmp_path, monkeypatch):
+    result, here = result_of("binary"), []
+    expected = result.report(tmp_path / "report.html").read_bytes()
+    monkeypatch.setattr(helper, "start_python", lambda _, pipes: start_python(module, pipes))
+    monkeypatch.setattr(helper, "_draw", lambda jobs, draw=helper._draw: here.append(jobs) or draw(jobs))
+    with helper.drawing_ahead(True):
+        assert result.report(tmp_path / "report.html").read_bytes() == expected
+    assert len(here) == (module == "no_such_module")

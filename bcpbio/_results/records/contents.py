@@ -102,9 +102,12 @@ def in_reported_unit(result: ResultRecord) -> pd.Series:
 
 def partners_by_unit(result: ResultRecord, used: bool = True) -> dict[str, list[str]]:
     """Each unit's partners in order, or else the candidates that it passed over."""
-    found = defaultdict(list)
-    for unit, names in zip(result.pairs["feature"], result.pairs["partner" if used else "passed_over"], strict=True):
-        found[unit] += [names] if used else filter(result.table.index.__contains__, names.split(columns.BETWEEN_NAMES))
+    found: dict[str, list[str]] = defaultdict(list)
+    known = set(result.table.index)
+    for unit, names in zip(
+        *(result.pairs[name].tolist() for name in ("feature", "partner" if used else "passed_over")), strict=True
+    ):
+        found[unit] += [names] if used else filter(known.__contains__, names.split(columns.BETWEEN_NAMES))
     return found
 
 

@@ -17,6 +17,7 @@ from bcpbio._results.records.many import ANALYSED, BCP, SIGNAL, ResultsRecord
 from bcpbio._results.records.tables import unpacked
 from bcpbio._results.report import methods
 from bcpbio._results.report.page import environment, write_page
+from bcpbio._results.report.pictures import drawn
 from bcpbio._results.report.table import Cells, number_cells, text_cells, with_rows
 from bcpbio._results.words import many, wording
 
@@ -31,12 +32,10 @@ _ACCURACIES = {
 
 
 def write_report(results: ResultsRecord, path: Path) -> Path:
-    from bcpbio._results.report.figures import picture_of
-
     rows, picture = many.rows(results), None
     if rows:
         caption = "The features with the most links, and the outcomes with the most links to them."
-        picture = picture_of(links_chart(results, MOST_OUTCOMES, MOST_FEATURES), caption)
+        picture = drawn({"links": (links_chart(results, MOST_OUTCOMES, MOST_FEATURES), None, caption)})()["links"]
     return write_page(
         "many.html",
         ["table.js", "links.js"],

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from bcpbio._common.errors import InputError
 from bcpbio._results.records import ResultRecord
 from bcpbio._results.report import methods
+from bcpbio._results.report.pictures import data_pictures, drawn, evidence_plots, forest_plots
 from bcpbio._results.report.table import feature_table, study_rows, untested
 from bcpbio._results.words import wording
 from bcpbio._results.words.story import tell
@@ -35,11 +36,13 @@ def environment() -> jinja2.Environment:
 
 def write_report(result: ResultRecord, path: Path) -> Path:
     """Write the page to `path`, and return it."""
-    from bcpbio._results.report.figures import data_pictures, pictures, study_pictures
-
-    columns, rows = feature_table(result)
     story = tell(result)
+    forests = forest_plots(result, story)
+    waiting = drawn(evidence_plots(result) | forests)
+    columns, rows = feature_table(result)
     data = data_pictures(result, story, environment().get_template("profile.svg"))
+    environment().get_template("report.html")  # compiled while the plots are drawn
+    pictures = waiting()
     return write_page(
         "report.html",
         ["table.js"],
@@ -52,9 +55,9 @@ def write_report(result: ResultRecord, path: Path) -> Path:
         unpictured=sum(row.name not in data for row in story.findings.rows),
         studies=study_rows(result),
         metric=wording.sentence_case(wording.metric(result.overall)) if result.overall else "",
-        forests=study_pictures(result, story),
+        forests={number: pictures[number] for number in forests},
         outcome=result.settings["outcome"],
-        pictures=pictures(result),
+        pictures=pictures,
         columns=columns,
         rows=rows,
         untested=untested(result),
