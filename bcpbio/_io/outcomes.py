@@ -64,6 +64,8 @@ def _opened(given: Any, obs: pd.DataFrame, context: Context) -> Annotations:
             "of the metadata's columns."
         )
     frame = pd.DataFrame(given)
+    if frame.columns.nlevels > 1:
+        frame = frame.set_axis([" ".join(map(str, levels)) for levels in frame.columns], axis=1)
     numbered_alike = isinstance(frame.index, pd.RangeIndex) and set(map(str, frame.index)) == set(obs.index)
     if numbered_alike and not any(names_ids(str(name)) for name in frame):
         frame = frame.set_axis(frame.index.map(str))

@@ -49,7 +49,8 @@
 #'   them, their names, or `"all"` as in the paper. Proportions sum to one, so a
 #'   feature can rise only if another falls. It is therefore tested in pairs,
 #'   with one partner at a time. With the score test, `"auto"` takes the best
-#'   two that show no sign of mattering; with any other test, all.
+#'   two that show no sign of mattering, or four with repeated samples; with any
+#'   other test, all.
 #' @param s_bar The p-values assume that fewer than this many of a feature's
 #'   partners matter. By default it is their number, which assumes only that one
 #'   of them does not. Where partners are taken as needed, it is how many to
@@ -90,8 +91,8 @@
 #'   pools. It is adjusted for, and each finding is checked with any one study
 #'   left out. Give a column's name, or its values.
 #' @param weighted Whether to spend more of the error rate on features that the
-#'   others speak for. It applies only to the score test under `"bh"`, and
-#'   changes q-values but no p-value.
+#'   others speak for. It applies only to the score test under `"bh"`, where no
+#'   samples are compared within subjects, and changes q-values but no p-value.
 #' @return A [bcp_result].
 #' @examples
 #' cohort <- bcp_simulate(n_features = 40)

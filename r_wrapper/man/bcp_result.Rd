@@ -90,9 +90,9 @@ Empty without \code{study}.}
 and \code{ci_high}. That is \code{NA}, and no evidence either way, where the study
 never saw the feature or has one class only.}
 \item{\code{pairs}}{One row a pair: \code{feature}, \code{partner}, \code{pvalue}, and
-\code{screened} if a shortcut set the p-value to 1. \code{used} is \code{FALSE} for a
-candidate that was passed over for signs of mattering, which has no
-p-value.}
+\code{screened} if a shortcut set the p-value to 1. \code{passed_over} names the
+candidates that were skipped just before this partner, for showing signs
+of mattering.}
 \item{\code{marginal}}{For comparison only: a rank test of each tested
 feature, and \code{adjusted_pvalue} and \code{adjusted_qvalue}, which allow for the
 covariates and subjects.}

@@ -91,7 +91,8 @@ adjusted for, but not tested.}
 them, their names, or \code{"all"} as in the paper. Proportions sum to one, so a
 feature can rise only if another falls. It is therefore tested in pairs,
 with one partner at a time. With the score test, \code{"auto"} takes the best
-two that show no sign of mattering; with any other test, all.}
+two that show no sign of mattering, or four with repeated samples; with any
+other test, all.}
 
 \item{s_bar}{The p-values assume that fewer than this many of a feature's
 partners matter. By default it is their number, which assumes only that one
@@ -155,8 +156,8 @@ pools. It is adjusted for, and each finding is checked with any one study
 left out. Give a column's name, or its values.}
 
 \item{weighted}{Whether to spend more of the error rate on features that the
-others speak for. It applies only to the score test under \code{"bh"}, and
-changes q-values but no p-value.}
+others speak for. It applies only to the score test under \code{"bh"}, where no
+samples are compared within subjects, and changes q-values but no p-value.}
 }
 \value{
 A \link{bcp_result}.

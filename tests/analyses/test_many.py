@@ -117,10 +117,11 @@ def test_an_outcome_that_cannot_be_analysed_gets_a_status(cohort):
         "a taxon": (cohort.X[:, cohort.X.sum(axis=0).argmax()], "also a column of the table"),
         "endless": (np.r_[np.inf, np.arange(179)], "infinite"),
         "dates": (pd.date_range("2020-01-01", periods=180), "plain numbers"),
+        "lists": ([[1, 2]] * 180, "only one level"),
         "IDs": (list(cohort.obs_names[::-1] + "x"), ""),
     }
     table = table.assign(**{name: values for name, (values, _) in reasons.items()})
-    with pytest.warns(bcp.BCPWarning, match="8 outcomes could not be analysed"):
+    with pytest.warns(bcp.BCPWarning, match="9 outcomes could not be analysed"):
         results = bcp.select_many(cohort, table, covariates=["age"])
     assert list(results) == ["m0"] and results.overall["qvalue"].iloc[0] == results.overall["pvalue"].iloc[0]
     for name, (_, reason) in reasons.items():
@@ -150,6 +151,8 @@ def test_a_numerical_failure_stays_with_its_outcome(cohort, monkeypatch):
         ({"partners": ["nobody"]}, "no such feature"),
         ({"compare": "within"}, "about repeated samples"),
         ({"categorical": "m9"}, "neither an outcome nor a covariate"),
+        ({"baseline": "contrl"}, "fits the levels of no outcome"),
+        ({"ordered": ["low", "high"]}, "fits the levels of no outcome"),
         ({"covariates": ["weight"]}, "no column 'weight'"),
     ],
 )

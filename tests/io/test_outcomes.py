@@ -111,6 +111,10 @@ def test_refusals(given, message):
         read(given)
 
 
+def test_names_in_several_levels_are_joined():
+    assert read(pd.concat({"serum": TABLE}, axis=1))[0].columns[0] == "serum Total"
+
+
 def test_row_numbers_are_ids_only_where_they_are_all_of_the_tables():
     numbered, shifted = (pd.DataFrame(index=[str(k + first) for k in range(8)]) for first in (0, 1))
     frame = TABLE.reset_index(drop=True)

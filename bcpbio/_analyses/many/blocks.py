@@ -15,7 +15,7 @@ from bcpbio._analyses.options import Options
 from bcpbio._analyses.steps import TableFit
 from bcpbio._bcp.protocol import PairValues
 from bcpbio._common.errors import InputError, Notes, QuietNotes
-from bcpbio._data.study import Preparation, Prepared
+from bcpbio._data.study import Preparation, Prepared, Question
 from bcpbio._data.study.columns import as_text, label
 from bcpbio._data.study.memo import Memo
 from bcpbio._data.study.variables import typed_outcome
@@ -124,17 +124,22 @@ def _failure_noted(digest: Digest) -> Iterator[None]:
 
 
 def _prepared(job: Job, column: pd.Series, memo: Memo) -> Prepared:
-    """`baseline` and `ordered` apply only to the outcomes that they fit."""
     asked, notes = job.options.question, QuietNotes(job.notes)
-    job.preparation.outcome_audit.check(column)
-    baseline = ordered = None
-    if asked.baseline is not None or asked.ordered is not None:
-        levels = set(as_text(column).dropna())
-        ordered = asked.ordered if np.iterable(asked.ordered) and levels <= set(map(label, asked.ordered)) else None
-        is_measurement = column.dtype.kind in "iuf" and len(levels) > 2 and column.name not in asked.declared
-        baseline = asked.baseline if label(asked.baseline) in levels and not is_measurement else None
+    baseline, ordered = fitting_levels(column, asked)
     column = typed_outcome(column, column.name in asked.declared, ordered, notes)
+    job.preparation.outcome_audit.check(column)
     return job.preparation.of(column, notes, memo, baseline)
+
+
+def fitting_levels(column: pd.Series, asked: Question) -> tuple[Any, Any]:
+    """`baseline` and `ordered`, each if it fits this outcome, or else None."""
+    if asked.baseline is None and asked.ordered is None:
+        return None, None
+    levels = set(as_text(column).dropna())
+    in_order = np.iterable(asked.ordered) and levels <= set(map(label, asked.ordered))
+    has_levels = in_order or column.dtype.kind not in "iuf" or len(levels) <= 2 or column.name in asked.declared
+    is_level = has_levels and label(asked.baseline) in levels
+    return asked.baseline if is_level else None, asked.ordered if in_order else None
 
 
 def _table_fit(prepared: Prepared, options: Options, memo: Memo) -> TableFit:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from bcpbio._analyses.many.blocks import Job, run_block, split_into_blocks
+from bcpbio._analyses.many.blocks import Job, fitting_levels, run_block, split_into_blocks
 from bcpbio._analyses.many.gather import gather
 from bcpbio._analyses.options import Options
 from bcpbio._common.errors import InputError, Notes, listing, suggestion
@@ -105,7 +105,7 @@ def select_many(
             data, shared, notes, compositional=test.compositional, all_dense=test.all_features_dense, many=True
         )
         table = read_outcomes(outcomes, preparation.source.obs, context)
-        _require_known(asked, [*table, *preparation.settings["covariates"]])
+        _require_used(asked, table, preparation.settings["covariates"])
         preparation.set_aside(table.columns)
         job = Job(preparation, replace(options, runner=Runner(inline=True), checkpoint=None), list(notes))
         blocks, runner = split_into_blocks(table), options.runner
@@ -115,7 +115,12 @@ def select_many(
     return gather(list(table), finished, options, Notes([*notes, *context.notes]))
 
 
-def _require_known(asked: Question, names: list[str]) -> None:
+def _require_used(asked: Question, outcomes: pd.DataFrame, covariates: list[str]) -> None:
+    """An argument that fits no outcome is misspelled."""
+    for place, (name, value) in enumerate({"baseline": asked.baseline, "ordered": asked.ordered}.items()):
+        if value is not None and all(fitting_levels(column, asked)[place] is None for _, column in outcomes.items()):
+            raise InputError(f"{name} is {value!r}, which fits the levels of no outcome. Check it, or leave it out.")
+    names = [*outcomes, *covariates]
     if unknown := [name for name in asked.declared if name not in names]:
         raise InputError(
             f"categorical names {listing(unknown)}, which is neither an outcome nor a covariate. "
