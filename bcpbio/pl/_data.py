@@ -76,7 +76,7 @@ def sensitivity(
     min_prevalence
         The values of `select`'s `min_prevalence` to try.
     partners
-        The numbers of partners to try, "auto" or "all".
+        The numbers of fixed partners to try, or "all". Include "auto" to see the default analysis beside them.
 
     $returns_axes
 

@@ -6,7 +6,8 @@
 #' error rate.
 #'
 #' @param min_prevalence,partners The values to try. `partners` takes numbers
-#'   and `"all"`.
+#'   of fixed partners and `"all"`. Include `"auto"` to see the default analysis
+#'   beside them.
 #' @param max_rows The most features to show. If no run finds any, those with
 #'   the smallest q-values are shown.
 #' @param ... Other arguments of [bcp_select()], by name.

@@ -26,7 +26,8 @@ a set of classes, and an ordered factor keeps its order. The vector or
 column may be a right-censored \code{survival::Surv()}.}
 
 \item{min_prevalence, partners}{The values to try. \code{partners} takes numbers
-and \code{"all"}.}
+of fixed partners and \code{"all"}. Include \code{"auto"} to see the default analysis
+beside them.}
 
 \item{max_rows}{The most features to show. If no run finds any, those with
 the smallest q-values are shown.}

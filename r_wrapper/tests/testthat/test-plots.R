@@ -60,7 +60,8 @@ test_that("every kind of result can be drawn", {
 test_that("evidence and pairs show the result's p-values", {
   plot <- bcp_plot_evidence(reference, max_labels = 0)
   points <- drawn(plot)
-  expect_equal(sort(10^-points$y), sort(reference$table$pvalue))
+  weighted <- pmin(1, reference$table$pvalue / reference$table$weight)
+  expect_equal(sort(10^-points$y), sort(weighted))
   threshold <- drawn(plot, "GeomSegment")$y[1]
   expect_identical(sum(points$y > threshold), length(reference$selected))
   first <- reference$selected[1]
@@ -87,7 +88,7 @@ test_that("a feature is drawn on a log scale, with its zeros below", {
 
 test_that("the sensitivity plot holds each run's q-values", {
   plot <- bcp_plot_sensitivity(
-    cohort, "diagnosis", 0.1, c(5, "all"),
+    cohort, "diagnosis", 0.1, c("auto", 5),
     covariates = c("age", "sex")
   )
   cells <- drawn(plot, "GeomText")

@@ -145,7 +145,7 @@ test_that("compare reaches the engine from every function that passes it on", {
     )
     expect_identical(calibration$settings$compare, compare)
     plot <- bcp_plot_sensitivity(
-      paired, model, 0.1, 5,
+      paired, model, 0.1, "auto",
       compare = compare, signals = FALSE
     )
     shown <- as.numeric(sub("<.01", "0", drawn(plot, "GeomText")$label))
