@@ -38,6 +38,10 @@ def add_signals(
         draft.studies = [dict(zip(STUDIES, row, strict=True)) for row in rows]
         without, including = (float(pd.Series(each).mean()) for each in accuracy.T)
         draft.overall |= {"left_out_with_table": including, "left_out_without_table": without}
+    if response.has_squares:
+        notes.append(
+            "The outcome bends with a numeric covariate, so the overall p-value and the signals allow for its square."
+        )
     if response.serial_correlation:
         notes.append(
             "A subject's successive samples are alike, so the overall p-value and the signals allow for a serial "

@@ -19,7 +19,14 @@ from bcpbio._execution import Checkpoint, Runner, require_memory
 from bcpbio._regression.design import Design, design_memory
 from bcpbio._regression.forward import Candidates, OutcomeFit, Response, outcome_models
 from bcpbio._results.records.settings import Settings, as_settings
-from bcpbio._signals import OverallTest, Signals, find_signals, prediction_memory, without_serial_correlation
+from bcpbio._signals import (
+    OverallTest,
+    Signals,
+    find_signals,
+    prediction_memory,
+    with_squared_covariates,
+    without_serial_correlation,
+)
 
 _BRIEF_CELLS = 100_000  # samples times regressors: no compiled call then runs long enough to delay Ctrl-C
 
@@ -83,7 +90,7 @@ class TableFit:
 
         With `always_sample`, the features get their probabilities even then. Without `sample`, there is only the test.
         """
-        response, alpha = without_serial_correlation(fit.on_best_scale), self.plan.rules.alpha
+        response, alpha = without_serial_correlation(with_squared_covariates(fit.on_best_scale)), self.plan.rules.alpha
         overall = OverallTest(response)
         pvalue, signals = overall.pvalue(runner), None
         if sample and (pvalue <= alpha or always_sample):

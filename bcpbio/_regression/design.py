@@ -114,6 +114,13 @@ class Design:
         design.raw_squares = np.array([(whitener @ columns).power(2).sum(axis=0) for columns in self._shape_columns()])
         return design, float(np.log(whitener.diagonal()).sum() - np.log(np.abs(triangle.diagonal())).sum())
 
+    def with_adjusters(self, rows: Floats) -> "Design":
+        """This design with further covariates, given as adjusted and orthonormal rows."""
+        design = copy(self)
+        design._remembered, design.adjusters = {}, np.vstack([self.adjusters, rows])
+        design.freedom, design.covariate_count = self.freedom - len(rows), self.covariate_count + len(rows)
+        return design
+
     @property
     def by_sample(self) -> "Design":
         """A design whose entries are the samples, unweighted: this one, unless subjects are compared both ways."""
@@ -182,8 +189,11 @@ class Design:
 
     def responses(self, outcome: Outcome) -> Floats:
         """The outcome's working responses over this design's rows, before `adjust`."""
-        responses = outcome.working_responses(self.adjusters)
-        return responses if self.mixed is None else np.ascontiguousarray((self.mixed.gather @ responses.T).T)
+        return self.gathered(outcome.working_responses(self.adjusters))
+
+    def gathered(self, rows: Floats) -> Floats:
+        """Rows over the samples, as rows over this design's entries."""
+        return rows if self.mixed is None else np.ascontiguousarray((self.mixed.gather @ rows.T).T)
 
     def informative_subjects(self, outcome: Outcome) -> int | None:
         """The independent units behind clustered rows: within subjects, only those whose outcome changes."""

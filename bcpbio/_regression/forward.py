@@ -170,6 +170,7 @@ class Response(NamedTuple):
     models: Sequence[OutcomeModel]
     normalized: bool = False
     serial_correlation: float = 0.0  # only the overall test and the signals allow for any
+    has_squares: bool = False  # whether squares of covariates have joined the adjusters, likewise
 
 
 @dataclass(eq=False)
@@ -202,3 +203,22 @@ def outcome_models(terms: Candidates, outcome: Outcome) -> list[OutcomeModel]:
     design = terms.design
     subjects = design.informative_subjects(outcome)
     return [OutcomeModel(terms, response, subjects) for response in design.responses(outcome)]
+
+
+def clear_additions(rows: Floats, residual: Floats, freedom: float, most: int) -> Floats:
+    """An orthonormal basis of those among N adjusted rows that clearly lower the residual. It overwrites `rows`.
+
+    The best joins for as long as freedom * log(RSS before / RSS after) exceeds 2 log N + 6.
+    """
+    size, threshold = len(residual), 2 * np.log(len(rows)) + _OTHER_SHAPE_THRESHOLD
+    chosen: list[Floats] = []
+    while len(chosen) < most:
+        squares = np.einsum("ij,ij->i", rows, rows)
+        gains = (rows @ residual) ** 2 / np.where(squares > 1e-6 * size, squares, np.inf)
+        best, remaining = int(gains.argmax()), residual @ residual
+        if remaining < 1e-12 * size or gains[best] <= -np.expm1(-threshold / (freedom - len(chosen))) * remaining:
+            break
+        chosen.append(rows[best] / np.sqrt(squares[best]))
+        residual = residual - (chosen[-1] @ residual) * chosen[-1]
+        rows -= np.outer(rows @ chosen[-1], chosen[-1])
+    return np.array(chosen).reshape(-1, size)

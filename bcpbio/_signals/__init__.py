@@ -1,10 +1,10 @@
 """The overall test, how well the table predicts, and the signals."""
 
+from bcpbio._signals.background import with_squared_covariates, without_serial_correlation
 from bcpbio._signals.checks import Checks
 from bcpbio._signals.overall import OverallTest
 from bcpbio._signals.prediction import Predictor, prediction_memory
 from bcpbio._signals.search import Signals, find_signals
-from bcpbio._signals.serial import without_serial_correlation
 
 __all__ = [
     "Checks",
@@ -13,5 +13,6 @@ __all__ = [
     "Signals",
     "find_signals",
     "prediction_memory",
+    "with_squared_covariates",
     "without_serial_correlation",
 ]

@@ -122,3 +122,21 @@ def test_a_comparison_within_subjects_predicts_the_differences_within_them(table
     text = " ".join(str(result).split())
     assert "outcome within subjects (overall" in text
     assert ("Differences between subjects were not used" in text) == (driver != "own")
+
+
+@pytest.mark.parametrize("compare", [None, "within", "both"])
+def test_a_taxon_that_follows_a_covariates_square_is_no_signal(table, compare):
+    rng = np.random.default_rng(0)
+    shares = table.div(table.sum(axis=1), axis=0)
+    dose = shares[shares.median().idxmax()].rank(pct=True).to_numpy() * rng.choice([-1, 1], 120)
+    outcome = stats.zscore(dose**2) + rng.normal(size=120)
+    options = {"subject": np.arange(120) // 4, "compare": compare} if compare else {}
+
+    def analysis(**covariates):
+        return bcp.select(table, outcome, covariates=pd.DataFrame(covariates, table.index), **options)
+
+    found, as_written = analysis(dose=dose), analysis(dose=dose, square=dose**2)
+    assert len(analysis(unrelated=rng.normal(size=120)).signals) and found.signals.empty
+    assert [sum("its square" in note for note in each.notes) for each in (found, as_written)] == [1, 0]
+    if compare != "both":  # where a written covariate gets two slopes, and changes the weights
+        assert found.overall["pvalue"] == pytest.approx(as_written.overall["pvalue"], rel=1e-4)

@@ -10,11 +10,10 @@ from bcpbio._execution import Runner
 from bcpbio._kernels.score import MAIN, SLOTS, WITH_PARTNER, Fits
 from bcpbio._kernels.terms import SHAPES
 from bcpbio._regression.design import Design, flatten, unit_scale
-from bcpbio._regression.forward import Candidates, Fit, OutcomeModel
+from bcpbio._regression.forward import Candidates, Fit, OutcomeModel, clear_additions
 
 _WORTH_THREADS = 1_000_000  # non-zero cells
 _MOST_CURVES = 8  # bounds the time
-_EXTRA_THRESHOLD = 6.0  # beyond the 2 log N that chance gives, as for any term that is not a log
 
 
 class PairFits:
@@ -122,28 +121,12 @@ def _pack(terms: Candidates, fits: list[Fit]) -> Fits:
 def curved_terms(design: Design, basis: Floats, fitted: Floats, residual: Floats, most: int) -> Floats:
     """Orthonormal rows, beyond `basis`, that clearly lower the residual.
 
-    Where the outcome bends and the fit does not, a feature that follows the same curve looks important. The N
+    Where the outcome bends and the fit does not, a feature that follows the same curve looks important. The
     candidates are the squares of the numeric covariates, and the square and cube of the fit; the features' own curves
-    are left to the second look. The best joins for as long as freedom * log(RSS before / RSS after) exceeds
-    2 log N + 6.
+    are left to the second look.
     """
     index = unit_scale(fitted[None].copy())
     rows = np.vstack([design.squared_covariates, index**2, index**2 * index])
     rows = design.adjust(unit_scale(rows))
     rows -= (rows @ basis.T) @ basis
-    threshold = 2 * np.log(len(rows)) + _EXTRA_THRESHOLD
-    freedom = design.freedom - len(basis)
-    chosen: list[Floats] = []
-    while len(chosen) < min(most, _MOST_CURVES):
-        squares = np.einsum("ij,ij->i", rows, rows)
-        gains = (rows @ residual) ** 2 / np.where(squares > 1e-6 * design.size, squares, np.inf)
-        best, remaining = int(gains.argmax()), residual @ residual
-        if (
-            remaining < 1e-12 * design.size
-            or gains[best] <= -np.expm1(-threshold / (freedom - len(chosen))) * remaining
-        ):
-            break
-        chosen.append(rows[best] / np.sqrt(squares[best]))
-        residual = residual - (chosen[-1] @ residual) * chosen[-1]
-        rows -= np.outer(rows @ chosen[-1], chosen[-1])
-    return np.array(chosen).reshape(-1, design.size)
+    return clear_additions(rows, residual, design.freedom - len(basis), min(most, _MOST_CURVES))
