@@ -34,7 +34,7 @@ def read(write):
     ],
 )
 def test_declared_levels_reach_the_analysis(read, cells, directives, levels):
-    assert set(bcp.select(read(cells, directives), "x").settings["levels"]) == levels
+    assert set(bcp.select(read(cells, directives), "x", partners="all").settings["levels"]) == levels
 
 
 def test_missing_words_in_a_declared_category_are_kept_with_a_warning(read):
