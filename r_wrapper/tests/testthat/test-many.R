@@ -7,7 +7,7 @@ measured <- data.frame(
   row.names = colnames(cohort), check.names = FALSE
 )
 analyse <- function(outcomes, ...) {
-  expect_warning(
+  testthat::expect_warning(
     results <- bcp_select_many(cohort, outcomes, ~age, ...),
     "could not be analysed"
   )
