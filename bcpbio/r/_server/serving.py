@@ -10,6 +10,7 @@ from typing import Any
 
 from bcpbio._common.errors import BCPWarning, InputError
 from bcpbio.r._server.dialect import in_r
+from bcpbio.r._server.interrupts import interrupts_without_r
 from bcpbio.r._server.operations import OPERATIONS
 from bcpbio.r._wire.vectors import Node, pack_text
 
@@ -43,7 +44,7 @@ class _Console(io.TextIOBase):
 
 def serve(operation: str, arguments: dict[str, Node | None], interactive: bool) -> dict[str, Any]:
     reply: dict[str, Any]
-    with warnings.catch_warnings(record=True) as caught, redirect_stderr(_Console(interactive)):
+    with warnings.catch_warnings(record=True) as caught, redirect_stderr(_Console(interactive)), interrupts_without_r():
         warnings.simplefilter("always", BCPWarning)
         try:
             reply = {"status": "done", "value": OPERATIONS[operation](arguments)}
