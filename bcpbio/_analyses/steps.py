@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bcpbio._analyses.options import Options
 from bcpbio._analyses.plan import Plan, make_plan
 from bcpbio._bcp.protocol import PairValues, Repeated, Request
@@ -20,6 +22,7 @@ from bcpbio._regression.design import Design, design_memory
 from bcpbio._regression.forward import Candidates, OutcomeFit, Response, outcome_models
 from bcpbio._results.records.settings import Settings, as_settings
 from bcpbio._signals import (
+    Checks,
     OverallTest,
     Signals,
     find_signals,
@@ -94,7 +97,11 @@ class TableFit:
         overall = OverallTest(response)
         pvalue, signals = overall.pvalue(runner), None
         if sample and (pvalue <= alpha or always_sample):
-            signals = find_signals(response, self.study.table.named_regressors(), alpha, fit.seed, runner)
+            agreed = np.empty(0, int)
+            if self.study.studies is not None:
+                checks = runner.interruptibly(Checks, replace(self.study, outcome=fit.outcome), self.design)
+                agreed = checks.agreed(runner)
+            signals = find_signals(response, self.study.table.named_regressors(), agreed, alpha, fit.seed, runner)
             if pvalue > alpha:
                 signals = signals._replace(sets=[], probabilities=[], dropped=[])
         return Search(response, overall, pvalue, signals)

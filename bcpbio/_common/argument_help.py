@@ -39,8 +39,9 @@ ARGUMENTS = {
         Identifies repeated samples of a person, or clusters such as cages. Ignoring them breaks the error rate.
         Give a column's name, or its values.""",
     "study": """
-        Names the independent studies, cohorts or sites that the table pools. It is adjusted for, and each finding is
-        checked with any one study left out. Give a column's name, or its values.""",
+        Names the independent studies, cohorts or sites that the table pools. It is adjusted for, the signals favour
+        features on which the studies agree, and each finding is checked with any one study left out. Give a column's
+        name, or its values.""",
     "compare": """
         Compare samples within subjects, the subjects' means between them, or both, as a random intercept does. Give
         `"within"`, `"between"` or `"both"`. `"auto"` is within where most subjects' outcomes vary, between where

@@ -1,4 +1,4 @@
-"""Does a finding also show on its own, and with any one study left out? These checks mark a list, and change none."""
+"""Does a feature also show on its own, and with any one study left out?"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -18,7 +18,13 @@ from bcpbio._regression.units import unit_slices
 _ON_ITS_OWN = 2.0
 # The findings were chosen on the same data, so their p-values are too small. With contaminants in one study and no true
 # cause, a bar of z = 2 for each still let some through in a quarter of the runs.
-_SHARE_OF_ALPHA = 1 / 3
+_SHARE_OF_ALPHA = 1 / 10
+# A z statistic. An artefact of one study often shows faintly in the others, through a taxon that does matter. So where
+# one study's slope stands out by this much, the others must reach it without that study.
+_STANDS_OUT = 4.0
+# The z from which the signals' prior favours a feature. At 2, real findings held up less often in another study.
+_AGREED = 3.0
+_MOST_AGREED = 5000  # the most prevalent features are examined; it bounds the time
 _COMMON = 0.2  # the prevalence from which a feature may be in the reference
 _MOST_IN_POOL = 200  # of the most abundant: rarer ones add nothing to the reference's sum
 _REFERENCE_ROUNDS = 2  # the first is on plain shares, in which a dominant feature's rise moves all the others
@@ -31,6 +37,11 @@ class Scores(NamedTuple):
 
     values: Floats
     variances: Floats
+
+    def without_each(self) -> "Scores":
+        """For each study, the sums over all the others."""
+        others = 1 - np.eye(len(self.values))
+        return Scores(*(np.tensordot(others, part, 1) for part in self))
 
 
 class _OneStudy:
@@ -113,14 +124,23 @@ class Checks:
                 variances[number] = np.maximum(variances[number], np.transpose(robust))
         return Scores(values, variances)
 
+    def _all_scores(self, units: Sequence[Integers], shape: Callable[[Floats], Floats], runner: Runner) -> Scores:
+        parts = runner.each(lambda part: self.scores(units[part], shape), unit_slices(self.design, units))
+        return Scores(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
+
     def _directed(
         self, units: Sequence[Integers], effects: Floats, shape: Callable[[Floats], Floats], runner: Runner
     ) -> Scores:
         """Studies by units: for the response with a unit's largest effect, and positive where they agree with that."""
-        parts = runner.each(lambda part: self.scores(units[part], shape), unit_slices(self.design, units))
         judged = np.arange(len(units)), np.abs(effects).argmax(axis=1)
-        values, variances = (np.concatenate(each, axis=1)[:, *judged] for each in zip(*parts, strict=True))
+        values, variances = (each[:, *judged] for each in self._all_scores(units, shape, runner))
         return Scores(values * np.sign(effects[judged]), variances)
+
+    def agreed(self, runner: Runner) -> Integers:
+        """The features whose ranks clearly go with a response, the same way whichever study is left out."""
+        features = self.design.most_prevalent(_MOST_AGREED)
+        z = _z(*self._all_scores(list(features[:, None]), unit_ranks, runner).without_each())
+        return features[((z > _AGREED).all(axis=0) | (z < -_AGREED).all(axis=0)).any(axis=1)]
 
     def marks(
         self, units: Sequence[Integers], effects: Floats, findings: Integers, alpha: float, runner: Runner
@@ -129,19 +149,12 @@ class Checks:
 
         With scores u and variances v by study, let z = (sum of u) / sqrt(sum of v). A unit shows on its own if z passes
         the bar for its ranks or for its square roots, which see a change among the samples that have much of it.
-
-        Its p-value of replication is the normal tail of its ranks' smallest z with one study left out: a partial
-        conjunction. The bar for that is Benjamini and Hochberg's over the findings, at a share of alpha.
         """
         ranks, roots = (self._directed(units, effects, shape, runner) for shape in (unit_ranks, _unit_roots))
         alone = [_z(values.sum(axis=0), variances.sum(axis=0)) for values, variances in (ranks, roots)]
         marks = {"on_its_own": np.max(alone, axis=0) > _ON_ITS_OWN}
         if len(self.studies) > 1:
-            others = 1 - np.eye(len(self.studies))
-            pvalues = special.ndtr(-_z(others @ ranks.values, others @ ranks.variances).min(axis=0))
-            step = _SHARE_OF_ALPHA * alpha / max(1, len(findings))
-            passing = np.flatnonzero(np.sort(pvalues[findings]) <= step * np.arange(1, len(findings) + 1))
-            marks["replicated"] = pvalues <= step * (1 + passing.max(initial=0))
+            marks["replicated"] = replicated(ranks, findings, alpha)
         return marks
 
     def slopes(self, units: Sequence[Integers], responses: Integers) -> Floats:
@@ -171,6 +184,24 @@ class Checks:
             out[:, 0] = seen.mean(axis=1)
             out[:, 1:] = np.where(usable, unit * (slopes + np.outer([0, -1, 1], margin)), np.nan).T
         return found
+
+
+def replicated(scores: Scores, findings: Integers, alpha: float) -> np.ndarray:
+    """From directed scores u and variances v, as studies by units. Let U and V be their sums without one study.
+
+    A unit's p-value is the normal tail of the smallest U / sqrt(V): a partial conjunction. The bar for that is
+    Benjamini and Hochberg's over the findings, at a share of alpha. A study stands out by the z statistic of the
+    difference between its slope and the others', (u / v - U / V) / sqrt(1 / v + 1 / V).
+    """
+    (own, own_variances), (rest, rest_variances) = scores, scores.without_each()
+    without = _z(rest, rest_variances)
+    pvalues = special.ndtr(-without.min(axis=0))
+    step = _SHARE_OF_ALPHA * alpha / max(1, len(findings))
+    passing = np.flatnonzero(np.sort(pvalues[findings]) <= step * np.arange(1, len(findings) + 1))
+    total = own_variances + rest_variances
+    differences = _z(own * rest_variances - rest * own_variances, own_variances * rest_variances * total)
+    carried = ((differences > _STANDS_OUT) & (without < _STANDS_OUT)).any(axis=0)
+    return (pvalues <= step * (1 + passing.max(initial=0))) & ~carried
 
 
 def _unit_roots(rows: Floats) -> Floats:

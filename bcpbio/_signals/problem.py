@@ -11,19 +11,22 @@ from bcpbio._kernels.sampler import Prior, Regression
 from bcpbio._kernels.subsets import single_gram
 from bcpbio._kernels.terms import LOG, SHAPES
 from bcpbio._regression.curves import Curves, orthonormal
-from bcpbio._regression.design import unit_ranks
 from bcpbio._regression.forward import Response
 from bcpbio._regression.robust import Clusters
 from bcpbio._signals.shortlist import shortlist
 
 _RANK, _ONLY_SHAPE = SHAPES, SHAPES + 1
-_DENSE, _SPARSE, _CURVED = range(3)
+_DENSE, _SPARSE, _CURVED, _AGREED = range(4)
 # The prior of `sampler.py`, tuned on planted outcomes. It is weak: a few effects in the data outweigh each part.
 _SHAPE_WEIGHTS = np.array([1.6, 0.8, 0.8, 0.8])  # the log, presence, the plain share and the rank
 _FURTHER_SHAPE = 0.15  # most features act through one shape
 _COUNT_SHAPES = np.array([1.0, 0.4, 0.3])  # by kind: 10 dense features, 4 sparse ones and 3 curved terms are expected
 _MOST_MATTER = 1 / 4  # of each kind: beyond that, "few features matter" no longer holds
 _CURVES_IN_ALL, _CURVES_OFFERED = 400, 30  # about as many as `Curves` has, and the best of them that are sampled
+# Features on which the studies agree are a kind of their own, of which all may matter. They were chosen on the same
+# data, so the kind counts as at least ten features and a tenth of all. Without the tenth, the error rate for weak
+# causes in a wide table was 0.14 in place of 0.07.
+_AGREED_SHAPE, _FEWEST_AGREED, _LEAST_SHARE_AGREED = 3.0, 10, 0.1
 _SLAB_SCALE, _SLAB_FREEDOM = 0.03, 3.0  # a typical effect explains 3% of the noise's variance; the tails are heavy
 _LEAST_SLAB = 4.0  # in squared standard errors: a smaller effect cannot be told from none
 # Beside many covariate columns, such as matched sets, a hidden response without a scale favours every term: see
@@ -87,13 +90,14 @@ def _design_effect(response: Response, rows: Floats) -> float:
 class ShortlistTerms:
     """Every shape of the shortlisted features. `owners` are positions in `features`, and are in order."""
 
-    def __init__(self, response: Response) -> None:
+    def __init__(self, response: Response, agreed: Integers) -> None:
+        """`agreed` are the regressors on which several studies agree."""
         candidates = response.models[0].terms
-        self.response, self.design = response, (design := candidates.design)
+        self.response, self.agreed, self.design = response, agreed, (design := candidates.design)
         self.features = shortlist(response.models)
         self.is_dense = np.isin(self.features, design.dense)
         listed, ranked = np.flatnonzero(np.isin(candidates.features, self.features)), self.features[self.is_dense]
-        rows = np.vstack([candidates.rows(listed), design.adjust(unit_ranks(design.share_rows(ranked)))])
+        rows = np.vstack([candidates.rows(listed), design.adjust(design.rank_rows(ranked))])
         owners = np.searchsorted(self.features, np.concatenate([candidates.features[listed], ranked]))
         shapes = np.concatenate([candidates.shapes[listed], np.full(len(ranked), _RANK)])
         order = np.argsort(owners, kind="stable")
@@ -107,27 +111,34 @@ class ShortlistTerms:
         return logs @ logs.T
 
     def problem(self, curves: Sequence[Curves] = ()) -> Problem:
-        """The regression and its prior. The best terms of `curves` join as candidates that belong to no feature.
-
-        A kind's prior odds are spread over all of its features, not only those on the shortlist. Where there are fewer
-        sparse features than dense ones, fewer are expected to matter, in proportion.
-        """
-        design, further = self.design, self._curved_rows(curves)
+        """The regression and its prior. The best terms of `curves` join as candidates that belong to no feature."""
+        further = self._curved_rows(curves)
         rows = (np.vstack([self.rows, further]) / np.sqrt(self.design_effect)).astype(np.float32)
         owners = np.append(self.owners, len(self.features) + np.arange(len(further)))
-        kinds = np.append(np.where(self.is_dense, _DENSE, _SPARSE), np.full(len(further), _CURVED))[owners]
-        shapes = np.where(kinds == _DENSE, np.append(self.shapes, np.full(len(further), LOG)), _ONLY_SHAPE)
-        sizes = np.array([len(design.dense), max(1, design.width - len(design.dense)), _CURVES_IN_ALL])
-        counts = _COUNT_SHAPES * [1, min(1, sizes[_SPARSE] / sizes[_DENSE]), 1]
-        least = _LEAST_SLAB * self.design_effect / design.freedom
-        slab = _SLAB_SCALE, _SLAB_FREEDOM, least
-        prior = Prior(
-            kinds, shapes, -np.log(sizes)[kinds], counts, _MOST_MATTER * sizes, _SHAPE_WEIGHTS, _FURTHER_SHAPE, *slab
-        )
         picked = {feature for model in self.response.models for feature in model.without(()).features}
         picks = np.flatnonzero((self.shapes == LOG) & np.isin(self.features[self.owners], list(picked)))
         model, responses = self._model(rows)
-        return Problem(model, prior, single_gram(rows), owners, responses, picks)
+        return Problem(model, self._prior(len(further)), single_gram(rows), owners, responses, picks)
+
+    def _prior(self, curved: int) -> Prior:
+        """A kind's prior odds are spread over all of its features, not only those on the shortlist.
+
+        Where there are fewer sparse features than dense ones, fewer are expected to matter, in proportion.
+        """
+        design = self.design
+        of_features = np.full(design.width, _SPARSE)
+        of_features[design.dense], dense = _DENSE, len(design.dense)
+        counts = _COUNT_SHAPES * [1, min(1, max(1, design.width - dense) / dense), 1]
+        of_features[self.agreed] = _AGREED
+        sizes = np.array([(of_features == _DENSE).sum(), (of_features == _SPARSE).sum(), _CURVES_IN_ALL]).clip(1)
+        most = _MOST_MATTER * sizes
+        if len(self.agreed):
+            size = max(len(self.agreed), _FEWEST_AGREED, _LEAST_SHARE_AGREED * design.width)
+            sizes, most, counts = np.append(sizes, size), np.append(most, size), np.append(counts, _AGREED_SHAPE)
+        kinds = np.append(of_features[self.features[self.owners]], np.full(curved, _CURVED))
+        shapes = np.append(np.where(self.is_dense[self.owners], self.shapes, _ONLY_SHAPE), np.full(curved, _ONLY_SHAPE))
+        slab = _SLAB_SCALE, _SLAB_FREEDOM, _LEAST_SLAB * self.design_effect / design.freedom
+        return Prior(kinds, shapes, -np.log(sizes)[kinds], counts, most, _SHAPE_WEIGHTS, _FURTHER_SHAPE, *slab)
 
     def _model(self, rows: np.ndarray) -> tuple[Regression, Floats]:
         """The regression, and the first draw of its responses.

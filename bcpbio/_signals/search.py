@@ -34,9 +34,11 @@ class Signals(NamedTuple):
     disputed: Integers  # features about which the chains still disagree
 
 
-def find_signals(response: Response, eligible: np.ndarray, alpha: float, seed: int, runner: Runner) -> Signals:
-    """Only `eligible` regressors can be members. The overall test is left to the caller."""
-    terms = ShortlistTerms(response)
+def find_signals(
+    response: Response, eligible: np.ndarray, agreed: Integers, alpha: float, seed: int, runner: Runner
+) -> Signals:
+    """Only `eligible` regressors can be members, and the prior favours `agreed` ones. The caller runs the gate."""
+    terms = ShortlistTerms(response, agreed)
     problem, curves = _with_curves(terms, seed, runner)
     features, correlations = terms.features, terms.correlations()
 

@@ -13,6 +13,7 @@ from bcpbio._data.study import Question, prepare
 from bcpbio._execution import Runner
 from bcpbio._regression.design import Design
 from bcpbio._signals import Checks
+from bcpbio._signals.checks import Scores, replicated
 
 pytestmark = pytest.mark.filterwarnings("error::bcpbio.BCPWarning")
 
@@ -57,7 +58,7 @@ def test_subjects_are_numbered_within_studies(compare):
     assert list(result.studies["n_samples"]) == [100] * 4
 
 
-def test_the_study_is_adjusted_for_and_the_checks_change_no_list():
+def test_the_study_is_adjusted_for_and_changes_no_pvalue():
     adata = pooled()
     plain = bcp.select(adata, "group ~ age + site")
     assert plain.table["replicated"].isna().all() and plain.studies.empty and plain.by_study.empty
@@ -65,6 +66,42 @@ def test_the_study_is_adjusted_for_and_the_checks_change_no_list():
         checked = bcp.select(adata, formula, study="site")
         np.testing.assert_allclose(checked.table["pvalue"], plain.table["pvalue"], rtol=1e-6)
         assert checked.signals["members"].tolist() == plain.signals["members"].tolist()
+
+
+def test_the_studies_agree_on_a_shared_cause_and_not_on_an_artefact():
+    for sign in (1, -1):
+        study = prepare(pooled(effect=sign), Question("score ~ age", study="site")).study
+        agreed = Checks(study, Design(study)).agreed(Runner())
+        assert [study.table.names[column] for column in study.table.kept[agreed]] == ["t3"]
+
+
+def test_the_prior_favours_a_feature_on_which_the_studies_agree():
+    rng = np.random.default_rng(1)
+    logs, site = rng.normal(size=(400, 300)), np.arange(400) % 4
+    logs[:, 4] = logs[:, 3] + rng.normal(size=400)
+    noise = sm.OLS(rng.normal(size=400), logs[:, 3:5]).fit().resid
+    # Given t3, t4 has a z of about 3: too little among 300 features, but it shows clearly on its own.
+    adata = table_of(logs, score=logs[:, 3] + 0.15 * logs[:, 4] + noise, site=np.array(list("ABCD"))[site])
+    plain, pooling = (
+        bcp.select(adata, "score ~ site", feature_groups=None, study=study).table["probability"]
+        for study in (None, "site")
+    )
+    assert plain["t4"] + 0.2 < pooling["t4"] and pooling.drop(["t3", "t4"]).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("slopes", "expected"),
+    [
+        ([2, 2, 2, 2], True),  # z = 3.5 without any one study
+        ([6, 2, 2, 2], True),  # the first stands out by z = 3.5
+        ([8, 2, 2, 2], False),  # by 5.2
+        ([9, 3, 3, 3], True),  # by 5.2 too, but the others reach that as well
+        ([3, 1, 1, 1], False),  # z = 1.7 without the first
+    ],
+)
+def test_the_bar_is_higher_where_one_study_stands_out(slopes, expected):
+    scores = Scores(np.array(slopes, float)[:, None], np.ones((4, 1)))
+    assert replicated(scores, np.array([0]), 0.1).tolist() == [expected]
 
 
 def test_without_a_cause_an_artefact_seldom_replicates():

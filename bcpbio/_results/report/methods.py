@@ -322,11 +322,12 @@ def _signals(result: ResultRecord) -> str:
         return f"The overall test, which is bcpbio's own, did not reject at {alpha:g}, so no signal was reported."
     looked = "second_look" in result.settings and len(result.signals) > 0
     recheck = " Each signal's likeliest member also had to hold in a richer, curved model." * looked
+    pooled = " Its prior favoured features on which the studies agreed." * bool(result.settings.get("n_studies"))
     return (
-        f"Since the overall test rejected at {alpha:g}, signals were sought by Bayesian spike-and-slab regression. A "
-        "signal is a set of at most 10 features that holds one that matters with a posterior probability of at least "
-        f"{1 - alpha:g}.{recheck} The overall test and the signals are bcpbio's own; the signals' error rate rests on "
-        "that model, and was checked by simulation."
+        f"Since the overall test rejected at {alpha:g}, signals were sought by Bayesian spike-and-slab regression."
+        f"{pooled} A signal is a set of at most 10 features that holds one that matters with a posterior probability "
+        f"of at least {1 - alpha:g}.{recheck} The overall test and the signals are bcpbio's own; the signals' error "
+        "rate rests on that model, and was checked by simulation."
     )
 
 
@@ -342,10 +343,11 @@ def _checks(result: ResultRecord) -> str:
     if "replicated" in checks:
         alone = ", which with two studies means in each alone" * (settings["n_studies"] == 2)
         sentences.append(
-            f"It was called replicated if it still did so with any one study left out{alone}. A study that never saw "
-            "the feature, or had one class only, was no evidence either way."
+            f"It was called replicated if it still did so with any one study left out{alone}. The bar was higher where "
+            "one study's effect stood out from the others'. A study that never saw the feature, or had one class only, "
+            "was no evidence either way."
         )
-    return " ".join([*sentences, "No list, p-value or probability was changed by that."])
+    return " ".join([*sentences, "No finding was removed for failing a check."])
 
 
 def _were(count: int) -> str:
