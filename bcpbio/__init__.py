@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bcpbio._analyses.calibration import calibrate
     from bcpbio._analyses.from_pvalues import select_from_pvalues
     from bcpbio._analyses.levels import select_levels
-    from bcpbio._analyses.many import select_many
+    from bcpbio._analyses.many.select import select_many
     from bcpbio._analyses.selection import select
     from bcpbio._analyses.simulation import simulate
     from bcpbio._bcp.dcrt import DCRT
@@ -63,7 +63,7 @@ _HOMES = {
     "select": "_analyses.selection",
     "select_from_pvalues": "_analyses.from_pvalues",
     "select_levels": "_analyses.levels",
-    "select_many": "_analyses.many",
+    "select_many": "_analyses.many.select",
     "simulate": "_analyses.simulation",
 }
 

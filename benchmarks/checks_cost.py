@@ -9,6 +9,7 @@ from common import cohort, parser, print_table
 
 import bcpbio as bcp
 from bcpbio._analyses import describe
+from bcpbio._analyses.steps import TableFit
 from bcpbio._signals import Predictor
 
 JOBS = [
@@ -34,6 +35,7 @@ def added_share(analyse: Callable[[], object]) -> float:
 
     with (
         mock.patch.object(describe, "add_checks", timed(describe.add_checks)),
+        mock.patch.object(TableFit, "agreed", timed(TableFit.agreed)),
         mock.patch.object(Predictor, "left_out", timed(Predictor.left_out)),
     ):
         timed(analyse)()

@@ -9,6 +9,7 @@ many       The links over many outcomes
 real       Each cohort's own outcome
 controls   Real outcomes, shuffled and with decoy taxa
 left_out   Cohorts that pool studies: do the signals of the others show in each study?
+agreement  The signals' prior for pooled studies, beside a plain covariate
 checks     The two checks on findings, beside an artefact and where the outcome moves the taxa
 intervals  Coverage of the 95% intervals
 rivals     Marginal tests and the lasso, on some of the planted rows; this needs scikit-bio
@@ -42,6 +43,7 @@ PARTS = {
     "real": real.findings_table,
     "controls": real.controls_table,
     "left_out": studies.left_out_table,
+    "agreement": studies.agreement_table,
     "checks": studies.checks_tables,
     "intervals": intervals.coverage_table,
     "rivals": rivals.rivals_table,

@@ -25,8 +25,8 @@ print(result)
 # ## Which findings to report
 #
 # The findings are one table, best supported first. `on_its_own` says that a taxon also differs by itself, and is no
-# mere yardstick for another. `replicated` says that it still does with any one study left out. Not all pass. Among
-# those that do are oral bacteria: Parvimonas, Gemella, Porphyromonas and Fusobacterium.
+# mere yardstick for another. `replicated` says that it still does with any one study left out. Among the rows that
+# pass both are oral bacteria: Parvimonas, Gemella, Porphyromonas and Fusobacterium.
 #
 # The checks mark rows, and change no error rate. Say which rows BCP supports: the others are signals, which rest on a
 # model in which few taxa matter. A row with several members means that at least one of them matters.

@@ -30,7 +30,7 @@ def assemble(
     notes: Notes,
 ) -> Draft:
     """`catalog` has a row for each column of the table; `effects` a value for each unit."""
-    decisions, tested, names = decide(plan, values, plan.rules.alpha), plan.features, catalog.index.to_numpy(object)
+    decisions, tested, names = decide(plan, values), plan.features, catalog.index.to_numpy(object)
 
     def by_feature(of_units: np.ndarray, fill: Any) -> np.ndarray:
         column = np.full(len(catalog), fill)

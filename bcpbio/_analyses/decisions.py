@@ -30,9 +30,9 @@ class Decisions:
     selected: np.ndarray
 
 
-def decide(plan: Plan, values: PairValues, alpha: float) -> Decisions:
+def decide(plan: Plan, values: PairValues) -> Decisions:
     """A correction runs on each p-value over its weight. No weight lets a p-value above alpha onto a list."""
-    rules, singles, units = plan.rules, len(plan.features), len(plan.units)
+    rules, alpha, singles, units = plan.rules, plan.rules.alpha, len(plan.features), len(plan.units)
     used = ~np.isnan(values.pvalues)
     counts = np.add.reduceat(used, plan.partner_counts.cumsum() - plan.partner_counts, dtype=int)
     matrix, s_bar = padded(values.pvalues[used], counts, np.inf), counts if plan.quiet_needed else plan.s_bar

@@ -14,6 +14,7 @@ import numpy as np
 from bcpbio._analyses.options import Options
 from bcpbio._analyses.plan import Plan, make_plan
 from bcpbio._bcp.protocol import PairValues, Repeated, Request
+from bcpbio._common.conventions import Integers
 from bcpbio._common.errors import InputError
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study import Prepared, Study, prepare
@@ -88,6 +89,12 @@ class TableFit:
         self.finish()
         return self._test(fits, runner)
 
+    def agreed(self, outcome: Outcome, runner: Runner) -> Integers:
+        """The regressors on which several studies agree."""
+        if self.study.studies is None:
+            return np.empty(0, int)
+        return runner.interruptibly(Checks, replace(self.study, outcome=outcome), self.design).agreed(runner)
+
     def search(self, fit: OutcomeFit, runner: Runner, *, sample: bool = True, always_sample: bool = False) -> Search:
         """There are no signals unless the overall test rejects, so where nothing matters the chance of any is alpha.
 
@@ -97,11 +104,8 @@ class TableFit:
         overall = OverallTest(response)
         pvalue, signals = overall.pvalue(runner), None
         if sample and (pvalue <= alpha or always_sample):
-            agreed = np.empty(0, int)
-            if self.study.studies is not None:
-                checks = runner.interruptibly(Checks, replace(self.study, outcome=fit.outcome), self.design)
-                agreed = checks.agreed(runner)
-            signals = find_signals(response, self.study.table.named_regressors(), agreed, alpha, fit.seed, runner)
+            eligible, agreed = self.study.table.named_regressors(), self.agreed(fit.outcome, runner)
+            signals = find_signals(response, eligible, agreed, alpha, fit.seed, runner)
             if pvalue > alpha:
                 signals = signals._replace(sets=[], probabilities=[], dropped=[])
         return Search(response, overall, pvalue, signals)

@@ -8,7 +8,6 @@ import numpy as np
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.totals import explained_by_totals
-from bcpbio._regression.curves import orthonormal
 from bcpbio._regression.design import Design, flatten, unit_scale
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.units import UnitBlock, unit_slices
@@ -93,9 +92,7 @@ class PairList:
         most abundant quiet candidates are summed, for k up to 4, and those in the sum with the largest |z| over 2 are
         not quiet either.
         """
-        fit, terms = model.without(()), model.terms
-        picked = orthonormal(terms.rows(fit.picks))
-        residual = model.response - (picked @ model.response) @ picked
+        fit, terms, picked, residual = model.without(()), model.terms, model.picked, model.residual
         noise = (residual @ residual) / max(1, terms.freedom - len(picked))
 
         def squared_z(rows: Floats) -> Floats:

@@ -19,6 +19,7 @@ import click
 from bcpbio._cli.dialect import shell_dialect
 from bcpbio._common.dialect import Dialect
 from bcpbio._common.errors import BCPWarning, InputError
+from bcpbio._common.process import RARE_COLLECTIONS
 
 _INTERRUPTED = 130
 _SECONDS_TO_CLEAN_UP = 0.6
@@ -49,9 +50,8 @@ class PlainGroup(click.Group):
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """Imports create a million objects that live to the end, and the garbage collector would keep walking them."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(100_000, 20, 20)
+    gc.set_threshold(*RARE_COLLECTIONS)
     atexit.register(gc.freeze)
     try:
         yield

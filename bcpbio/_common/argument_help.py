@@ -109,7 +109,7 @@ ARGUMENTS = {
     "seed": """
         Fixes whatever is drawn at random, so that the same call gives the same result.""",
     "n_jobs": """
-        Threads to use, with -1 for all cores. Results do not depend on it.""",
+        Cores to use, with -1 for all. Results do not depend on it.""",
     "executor": """
         A `concurrent.futures` executor or a Dask client to run the pair tests on.""",
     "checkpoint": """

@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bcpbio._execution.checkpoint import Checkpoint
+from bcpbio._execution.helpers import helpers_worth_starting, shared_out
 from bcpbio._execution.remote import Finished, as_finished, check_executor, run_remotely
 from bcpbio._execution.threads import limit_this_thread, single_threaded_blas, thread_count
 
@@ -52,6 +54,7 @@ class Runner:
     checkpoint: Checkpoint | None = None
     inline: bool = False  # for work inside a batch, which already has its thread
     brief: bool = False  # no compiled call takes long, so work for one thread needs no thread of its own
+    in_python: bool = False  # the batches of `map` are mostly small calls, which only processes can share out
 
     def __post_init__(self) -> None:
         self.threads = thread_count(self.n_jobs)
@@ -72,7 +75,7 @@ class Runner:
         pending = {number: task for number, task in enumerate(tasks) if number not in results}
         if pending:
             if self.executor is None:
-                finished = self._on_threads(lambda task: function(shared, task), pending)
+                finished = self._on_this_machine(function, shared, pending)
             else:
                 finished = run_remotely(self.executor, function, shared, pending)
             with single_threaded_blas(), closing(finished), self._bar(label, len(tasks), len(results)) as advance:
@@ -104,6 +107,13 @@ class Runner:
         pool.shutdown(wait=False)
         waiting = {future: 0}
         return lambda: dict(as_finished(waiting))[0]
+
+    def _on_this_machine(self, function: Callable[[Any, Any], Any], shared: Any, tasks: dict[int, Any]) -> Finished:
+        if self.in_python and (helpers := helpers_worth_starting(self.threads, len(tasks))):
+            with shared_out(function, shared, helpers) as call:
+                yield from self._on_threads(call, tasks)
+        else:
+            yield from self._on_threads(partial(function, shared), tasks)
 
     def _on_threads(self, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Finished:
         threads = max(1, self.threads - len(self._meanwhile))

@@ -10,19 +10,19 @@ import pandas as pd
 from bcpbio._common.conventions import converted, layer_values
 from bcpbio._common.errors import InputError, Notes, counted, listing, suggestion
 from bcpbio._data.vocabulary.cells import as_text
-from bcpbio._data.vocabulary.headers import names_ids
+from bcpbio._data.vocabulary.headers import names_handling, names_ids, names_outcomes
 from bcpbio._io.joining.metadata import id_column
 from bcpbio._io.loading import read_annotations, read_table
 from bcpbio._io.parsed import Context, check_names, dense_frame
 from bcpbio._io.text.annotations import ROW_NAMES, Annotations, from_frame, id_candidates, likely_id_column
 from bcpbio._io.text.identifiers import match_ids, near_miss, respelling_note
-from bcpbio._io.text.measurements import typed_measurements
+from bcpbio._io.text.measurements import Measurements, typed_measurements
 
 _NAME = "the outcomes' table"
 _FIRST_COLUMNS = 5  # where IDs are looked for first, since trying thousands of columns is slow
 
 
-def read_outcomes(given: Any, obs: pd.DataFrame, context: Context) -> pd.DataFrame:
+def read_outcomes(given: Any, obs: pd.DataFrame, context: Context) -> Measurements:
     """The samples of `obs` by outcomes. A sample that the outcomes lack has missing values."""
     given = converted(given, None)[0]
     if isinstance(given, str) and given in obs:
@@ -33,8 +33,14 @@ def read_outcomes(given: Any, obs: pd.DataFrame, context: Context) -> pd.DataFra
         return typed_measurements(_metadata_columns(list(given), obs), False, ".", context)
     source = _opened(given, obs, context)
     frame = _by_sample(source, list(obs.index), context.notes)
-    check_names(frame.columns, "outcome names", source.name)
-    return typed_measurements(frame, source.is_text, source.decimal, context).reindex(obs.index)
+    check_names(frame.columns, "outcome names", source.name, may_sum=False)
+    if handling := list(filter(names_handling, frame.columns)):
+        context.notes.warn(
+            f"Took {listing(handling)} in {source.name} for outcomes. Whatever describes how the samples were handled "
+            "belongs in the metadata, and may need to be a covariate."
+        )
+    found = typed_measurements(frame, source.is_text, source.decimal, context)
+    return found._replace(values=found.values.reindex(obs.index))
 
 
 def _metadata_columns(names: list[Any], obs: pd.DataFrame) -> pd.DataFrame:
@@ -43,7 +49,7 @@ def _metadata_columns(names: list[Any], obs: pd.DataFrame) -> pd.DataFrame:
     if unknown := [name for name in names if name not in obs]:
         raise InputError(f"The metadata has no column {listing(unknown)}. {suggestion(unknown[0], obs.columns)}")
     frame = obs[list(dict.fromkeys(names))]
-    check_names(frame.columns, "outcome names", "The metadata")
+    check_names(frame.columns, "outcome names", "The metadata", may_sum=False)
     return frame
 
 
@@ -122,7 +128,7 @@ def _from_rows(
     frame = frame[used].set_axis(ids[used])
     if frame.index.has_duplicates:
         frame = _widened(frame, source, notes)
-    _report_overlap(matches, samples, list(dict.fromkeys(ids[~used])), "row", source.name, notes)
+    _report_overlap(matches, samples, list(ids[~used]), "row", source.name, notes)
     return frame.loc[list(matches.values())].set_axis(list(matches))
 
 
@@ -144,19 +150,30 @@ def _widened(frame: pd.DataFrame, source: Annotations, notes: Notes) -> pd.DataF
 def _from_columns(source: Annotations, matches: dict[str, str], samples: list[str], notes: Notes) -> pd.DataFrame:
     frame = source.frame
     others = list(frame.columns.difference(list(matches.values()), sort=False))
-    worded = [name for name in others if pd.to_numeric(frame[name], errors="coerce").isna().mean() > 0.5]
-    # The first column names the outcomes, unless it only numbers them, or holds a sample that the table lacks.
-    naming = next(iter(worded or [name for name in others if name == frame.columns[0]]), None)
-    if naming is None:
-        raise InputError(
-            f"The samples are the columns of {source.name}, but its rows have no names. Name the outcomes."
-        )
+    naming = _naming_column(source, others, notes)
     notes.append(f"The outcomes are the rows of {source.name}, named by its column '{naming}'.")
     _report_overlap(
         matches, samples, [name for name in others if name not in (naming, ROW_NAMES)], "column", source.name, notes
     )
     cells = frame[list(matches.values())].to_numpy().T
     return pd.DataFrame(cells, index=list(matches), columns=pd.Index(source.ids(naming), object))
+
+
+def _naming_column(source: Annotations, others: list[str], notes: Notes) -> str:
+    """A column of words that tells the rows apart, by its header if possible. Or else the first column."""
+    frame = source.frame
+    worded = [name for name in others if pd.to_numeric(frame[name], errors="coerce").isna().mean() > 0.5]
+    # The first column may only number the rows, or hold a sample that the table lacks.
+    if not (possible := worded + [name for name in others if name == frame.columns[0] and name not in worded]):
+        raise InputError(
+            f"The samples are the columns of {source.name}, but its rows have no names. Name the outcomes."
+        )
+    by_header = [name for name in possible if (name == ROW_NAMES and name in worded) or names_outcomes(name)]
+    distinct = [name for name in by_header or possible if pd.Index(source.ids(name)).is_unique]
+    naming = (distinct or by_header or possible)[0]
+    if not by_header and naming != frame.columns[0] and len(worded) > 1:
+        notes.warn(f"Several columns of {source.name} could name the outcomes. To choose one, call it 'name'.")
+    return naming
 
 
 def _report_overlap(
@@ -172,5 +189,5 @@ def _report_overlap(
     if unmatched:
         notes.append(
             f"Left out {counted(len(unmatched), side)} of {name} with no sample among those analysed: "
-            f"{listing(unmatched, 20)}."
+            f"{listing(dict.fromkeys(unmatched), 20)}."
         )

@@ -85,7 +85,7 @@ def dense_frame(data: AnnData) -> pd.DataFrame:
     return pd.DataFrame(values, index=data.obs_names, columns=data.var_names)
 
 
-def check_names(names: pd.Index, what: str, name: str) -> None:
+def check_names(names: pd.Index, what: str, name: str, may_sum: bool = True) -> None:
     """Refuse blank and repeated names: renaming or summing them would be a guess."""
     if names.empty:
         raise InputError(f"{name} has no {what}: the table is empty. Check that it is the right file.")
@@ -96,7 +96,7 @@ def check_names(names: pd.Index, what: str, name: str) -> None:
     if names.has_duplicates:
         raise InputError(
             f"{name} has duplicate {what}: {listing(names[names.duplicated()].unique())}. "
-            "Give each its own name, or sum those that are the same."
+            f"Give each its own name{', or sum those that are the same' * may_sum}."
         )
 
 

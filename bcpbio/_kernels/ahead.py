@@ -48,8 +48,8 @@ def compiling_ahead(wanted: bool) -> Iterator[Callable[[], None]]:
             helper.process.wait()
 
 
-def call_each() -> None:
-    """With arguments of the usual types, and no work to do."""
+def serve() -> None:
+    """Call each of those kernels, with arguments of the usual types, and no work to do."""
     row, rows, numbers = np.ones(2), np.ones((2, 2)), np.zeros(2, int)
     single = rows.astype(np.float32)
     model = Regression(single, rows, row, row, numbers, rows, 1.0, 1.0)
@@ -58,7 +58,3 @@ def call_each() -> None:
     run_chain(model, prior, chain, np.zeros((0, 2), bool))
     shrink_repeatedly(single[:0], single[0], row, row, rows, row, 0)
     resampled_tail(np.array([-1.0, 1]), np.array([-1.0, 1]), 0.5)
-
-
-if __name__ == "__main__":
-    call_each()

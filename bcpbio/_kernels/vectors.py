@@ -120,15 +120,25 @@ def sum_runs(rows: Floats, starts: Integers, out: Floats) -> None:
 
 
 @kernel
-def rank_rows(rows: Floats, orders: Integers) -> None:
-    """Replace each row by its ranks, centred on zero, given the order that sorts it. Ties share their mean rank."""
-    size = rows.shape[1]
+def project_rows(rows: Floats, basis: Floats) -> None:
+    """Take from each row its parts along the orthonormal rows of `basis`."""
     for k in range(len(rows)):
-        row, order, start = rows[k], orders[k], 0
-        while start < size:
-            stop = start + 1
-            while stop < size and row[order[stop]] == row[order[start]]:
-                stop += 1
-            for tied in range(start, stop):
-                row[order[tied]] = (start + stop - size) / 2
-            start = stop
+        for direction in range(len(basis)):
+            add_scaled(rows[k], -dot(basis[direction], rows[k]), basis[direction])
+
+
+@kernel
+def fill_grams(rows: Floats, places: Integers, out: Floats) -> None:
+    """For each list of places, the Gram matrix of those rows."""
+    for k in range(len(places)):
+        for a in range(places.shape[1]):
+            for b in range(a + 1):
+                out[k, a, b] = out[k, b, a] = dot(rows[places[k, a]], rows[places[k, b]])
+
+
+@kernel
+def add_combinations(out: Floats, weights: Floats, rows: Floats, places: Integers) -> None:
+    """Add to each row k of `out` the sum over a of weights[k, a] times the row at places[k, a]."""
+    for k in range(len(places)):
+        for a in range(places.shape[1]):
+            add_scaled(out[k], weights[k, a], rows[places[k, a]])

@@ -10,7 +10,7 @@ import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._kernels.terms import LINEAR, LOG
-from bcpbio._regression.design import unit_ranks, unit_scale
+from bcpbio._regression.design import orthonormal, unit_ranks, unit_scale
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.robust import Clusters
 
@@ -41,10 +41,9 @@ class Curves:
         """`residual` stands in for the response where a better model than least squares has been fitted."""
         terms, picks = model.terms, model.without(()).picks
         self.model, self.design = model, (design := terms.design)
-        self.picked = orthonormal(terms.rows(picks))
+        self.picked = model.picked
         self._fitted = (model.background + (self.picked @ model.response) @ self.picked).round(9)
-        left = model.response if residual is None else residual
-        self.residual = left - (self.picked @ left) @ self.picked
+        self.residual = model.residual if residual is None else residual - (self.picked @ residual) @ self.picked
         abundant = design.most_abundant(_SCANNED)
         gains = np.array([terms.products(self.residual), terms.products(model.response)]) ** 2
         orders = np.argsort(-(gains / terms.squares.clip(1e-6)).round(9), axis=1, kind="stable")[:, : 3 * _STRAIGHT]
@@ -142,10 +141,3 @@ def _first_of_each(*lists: Integers) -> Integers:
     """The items of these lists in order, each only where it first occurs."""
     items = np.concatenate(lists)
     return items[np.sort(np.unique(items, return_index=True)[1])]
-
-
-def orthonormal(rows: Floats) -> Floats:
-    """A basis of their span."""
-    strengths, vectors = np.linalg.eigh(rows @ rows.T)
-    kept = strengths > 1e-8 * rows.shape[1]
-    return (vectors[:, kept] / np.sqrt(strengths[kept])).T @ rows

@@ -11,11 +11,13 @@ from scipy import linalg, sparse
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.study.types import Study
+from bcpbio._kernels.ranks import centred_ranks
 from bcpbio._kernels.terms import LINEAR, LOG, PRESENCE, SHAPES, dense_rows, shape_products
-from bcpbio._kernels.vectors import rank_rows, standardize_rows, sum_runs
+from bcpbio._kernels.vectors import project_rows, standardize_rows, sum_runs
 from bcpbio._regression.mixed import Mixed, mixed_rows
 
 _DEPTH_VARIES = 0.01  # the totals' coefficient of variation. Below it they differ only by rounding
+_FEW_DIRECTIONS = 8  # up to here, one pass over the rows is faster than two matrix products
 _REMEMBERED_CELLS = 5_000_000  # rows that many outcomes need again; in a larger table other work outweighs them
 
 
@@ -28,9 +30,23 @@ def unit_scale(rows: Floats) -> Floats:
 
 def unit_ranks(rows: Floats) -> Floats:
     """Standardized midranks."""
-    ranks = np.array(rows, order="C")
-    rank_rows(ranks, np.argsort(ranks, axis=1))
-    return unit_scale(ranks)
+    return unit_scale(centred_ranks(rows))
+
+
+def project_out(rows: Floats, basis: Floats) -> Floats:
+    """What the orthonormal rows B of `basis` leave of each row x, which is x - B'B x; in place."""
+    if len(basis) <= _FEW_DIRECTIONS and rows.flags.c_contiguous:
+        project_rows(np.atleast_2d(rows), np.ascontiguousarray(basis))
+    else:
+        rows -= (rows @ basis.T) @ basis
+    return rows
+
+
+def orthonormal(rows: Floats) -> Floats:
+    """A basis of their span."""
+    strengths, vectors = np.linalg.eigh(rows @ rows.T)
+    kept = strengths > 1e-8 * rows.shape[1]
+    return (vectors[:, kept] / np.sqrt(strengths[kept])).T @ rows
 
 
 class Design:
@@ -184,8 +200,7 @@ class Design:
 
     def project(self, rows: Floats) -> Floats:
         """What the adjusters leave of rows that are weighted already, in place."""
-        rows -= (rows @ self.adjusters.T) @ self.adjusters
-        return rows
+        return project_out(rows, self.adjusters)
 
     def responses(self, outcome: Outcome) -> Floats:
         """The outcome's working responses over this design's rows, before `adjust`."""
@@ -220,6 +235,11 @@ class Design:
 
     def share_rows(self, features: Integers) -> Floats:
         return self._rows(self.shares, features)
+
+    def unit_shares(self, members: Integers, starts: Integers) -> Floats:
+        """Each unit's summed share, which the caller must not change."""
+        key = "shares", members.tobytes(), starts.tobytes()
+        return self.remembered(key, lambda: sum_rows(self.share_rows(members), starts))
 
     def log_rows(self, features: Integers) -> Floats:
         """Standardized, then adjusted: the regressors of the ridge regression."""

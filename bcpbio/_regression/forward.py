@@ -11,7 +11,7 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
 from bcpbio._data.outcomes.scales import KNOTS
 from bcpbio._kernels.terms import LOG, PRESENCE, SHAPES, best_term, take_term
-from bcpbio._regression.design import Design
+from bcpbio._regression.design import Design, orthonormal
 
 MOST_PICKS = 60  # bounds the time: the hardest outcomes in the validation have 20 causes
 MIN_EACH_WAY = 5  # samples without a feature, for its presence to be a term: as for the smallest class
@@ -122,12 +122,20 @@ class OutcomeModel:
         later = np.flatnonzero(self.terms.features[fit.picks] == partner)[1:]
         return self._trimmed.setdefault((partner, fit), replace(fit, picks=np.delete(fit.picks, later)))
 
+    @cached_property
+    def picked(self) -> Floats:
+        """An orthonormal basis of the terms that the selection picked among all features."""
+        return orthonormal(self.terms.rows(self.without(()).picks))
+
+    @cached_property
+    def residual(self) -> Floats:
+        """What those terms leave of the response."""
+        return self.response - (self.picked @ self.response) @ self.picked
+
     def log_likelihood(self) -> float:
         """-freedom * log(the residuals' standard deviation), after forward selection, less a cost for each pick."""
-        rows = self.terms.rows(self.without(()).picks)
-        residual = self.response - np.linalg.solve(rows @ rows.T, rows @ self.response) @ rows
-        spread = self.scale * max(float(residual.std()), 1e-9)
-        return float(-self.terms.freedom * np.log(spread) - _COST_OF_A_TERM * len(rows))
+        spread = self.scale * max(float(self.residual.std()), 1e-9)
+        return float(-self.terms.freedom * np.log(spread) - _COST_OF_A_TERM * len(self.picked))
 
     def _select(self, excluded: frozenset[int]) -> Fit:
         """Forward selection among the terms of all other features.
@@ -196,6 +204,11 @@ class OutcomeFit:
             if others[0].log_likelihood() + stretch - KNOTS > self.models[0].log_likelihood():
                 return Response(other, others, normalized=True)
         return Response(self.outcome, self.models)
+
+    def release(self) -> None:
+        """Free the curved terms. They point back at their model, so they would wait for the garbage collector."""
+        for model in (*self.models, *self.on_best_scale.models):
+            model.curves = None
 
 
 def outcome_models(terms: Candidates, outcome: Outcome) -> list[OutcomeModel]:

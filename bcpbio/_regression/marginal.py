@@ -8,7 +8,7 @@ from scipy import special
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.outcomes import Outcome
 from bcpbio._execution import Runner
-from bcpbio._regression.design import Design, unit_ranks
+from bcpbio._regression.design import Design, project_out, unit_ranks
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.tails import simes
 from bcpbio._regression.units import unit_slices
@@ -59,7 +59,7 @@ class _Adjusted:
         raw = design.responses(outcome.ranked())
         responses = design.adjust(raw.copy())
         self.bends = design.covariate_bends(raw, responses)
-        self.responses = responses - (responses @ self.bends.T) @ self.bends
+        self.responses = project_out(responses, self.bends)
         self.responses /= np.linalg.norm(self.responses, axis=1, keepdims=True).clip(1e-300)
         self.clusters = Clusters(design.subjects, design.informative_subjects(outcome))
 
@@ -71,8 +71,7 @@ class _Adjusted:
         `Clusters.variance` of the terms x (y - r x).
         """
         design = self.design
-        ranks = design.adjust(ranks)
-        ranks -= (ranks @ self.bends.T) @ self.bends
+        ranks = project_out(design.adjust(ranks), self.bends)
         lengths = np.linalg.norm(ranks, axis=1, keepdims=True)
         ranks /= np.where(lengths > 1e-6 * np.sqrt(design.size), lengths, np.inf)
         correlations = self.responses @ ranks.T

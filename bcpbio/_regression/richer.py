@@ -34,9 +34,11 @@ class RicherModel:
         families = np.unique(labels, return_inverse=True)[1]
         gram, products = self.rows @ self.rows.T, self.rows @ self.response
         variances = np.repeat(_FIRST_VARIANCES, [len(part.rows) for part in parts])
-        single = gram.astype(np.float32)
+        single = np.empty(gram.shape, np.float32)
         for step in range(_ROUNDS_BY_FAMILY + _ROUNDS_BY_TERM):
-            root = _inverse_root(single if (variances * gram.diagonal()).max() < _SINGLE_UP_TO else gram, variances)
+            work = single if (variances * gram.diagonal()).max() < _SINGLE_UP_TO else np.empty_like(gram)
+            work[...] = gram
+            root = _inverse_root(work, variances)
             slopes = (root @ (products.astype(root.dtype) @ root)).astype(float)
             determined = 1 - np.einsum("ij,ij->i", root, root) / variances
             total = self.response @ self.response
@@ -85,7 +87,6 @@ def richer_model(curves: Curves) -> RicherModel:
 
 
 def _inverse_root(gram: np.ndarray, variances: Floats) -> np.ndarray:
-    """R, such that R R' is the inverse of the penalized Gram matrix."""
-    penalized = gram.copy()
-    penalized[np.diag_indices_from(gram)] += 1 / variances
-    return inverse_root(penalized)
+    """R, such that R R' is the inverse of the penalized Gram matrix. It overwrites `gram`."""
+    gram[np.diag_indices_from(gram)] += 1 / variances
+    return inverse_root(gram)

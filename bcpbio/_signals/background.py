@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bcpbio._regression.curves import orthonormal
-from bcpbio._regression.design import unit_scale
+from bcpbio._regression.design import orthonormal, unit_scale
 from bcpbio._regression.forward import Candidates, Response, clear_additions, outcome_models
 from bcpbio._regression.series import evident_series
 

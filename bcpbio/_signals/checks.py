@@ -9,7 +9,7 @@ from scipy import special
 from bcpbio._common.conventions import Floats, Integers
 from bcpbio._data.study import Study
 from bcpbio._execution import Runner
-from bcpbio._regression.design import Design, flatten, sum_rows, unit_ranks, unit_scale
+from bcpbio._regression.design import Design, flatten, project_out, unit_ranks, unit_scale
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.units import unit_slices
 
@@ -63,9 +63,12 @@ class _OneStudy:
             whole = np.zeros((len(own), self.design.size))
             whole[:, self.rows] = own
             own = self.design.mixed.weigh(whole)[:, self.rows]
-        left = own - (own @ self.basis.T) @ self.basis
-        left[np.abs(left).max(axis=1) <= 1e-9 * np.abs(own).max(axis=1)] = 0
+        left = project_out(own.copy(), self.basis)
+        left[_squares(left) <= 1e-18 * _squares(own)] = 0
         return left
+
+    def columns(self, rows: Floats) -> Floats:
+        return rows if len(self.rows) == self.design.size else rows.take(self.rows, axis=1)
 
 
 class Checks:
@@ -102,23 +105,18 @@ class Checks:
             steady = np.sort(pool[np.argsort(sizes.round(9), kind="stable")[: len(pool) // 2]])
             self.reference = design.share_rows(steady).sum(axis=0) + _LEAST_REFERENCE
 
-    def _shares(self, units: Sequence[Integers]) -> Floats:
-        members, starts = flatten(units)
-        key = "shares", members.tobytes(), starts.tobytes()
-        return self.design.remembered(key, lambda: sum_rows(self.design.share_rows(members), starts))
-
     def scores(self, units: Sequence[Integers], shape: Callable[[Floats], Floats] = unit_ranks) -> Scores:
         """In each study, x'r for the unit's standardized `shape` x and the response r, both given the covariates.
 
         Its variance is x'x r'r / freedom, or with subjects the sum of their own squared scores if that is larger. Both
         are zero in a study that never saw the unit, or whose outcome does not vary.
         """
-        ratios = self._shares(units) / self.reference
+        ratios = self.design.unit_shares(*flatten(units)) / self.reference
         values, variances = np.zeros((2, len(self.studies), len(units), len(self.values)))
         for number, (each, residuals) in enumerate(zip(self.studies, self.residuals, strict=True)):
-            rows = each.adjust(shape(ratios[:, each.rows]))
+            rows = each.adjust(shape(each.columns(ratios)))
             values[number] = rows @ residuals.T
-            variances[number] = np.outer(np.einsum("ij,ij->i", rows, rows), (residuals**2).sum(axis=1)) / each.freedom
+            variances[number] = np.outer(_squares(rows), (residuals**2).sum(axis=1)) / each.freedom
             if self.design.subjects is not None:
                 robust = [(each.clusters.sums(rows * residual) ** 2).sum(axis=1) for residual in residuals]
                 variances[number] = np.maximum(variances[number], np.transpose(robust))
@@ -140,7 +138,7 @@ class Checks:
         """The features whose ranks clearly go with a response, the same way whichever study is left out."""
         features = self.design.most_prevalent(_MOST_AGREED)
         z = _z(*self._all_scores(list(features[:, None]), unit_ranks, runner).without_each())
-        return features[((z > _AGREED).all(axis=0) | (z < -_AGREED).all(axis=0)).any(axis=1)]
+        return features[np.maximum(z.min(axis=0), -z.max(axis=0)).max(axis=1) > _AGREED]
 
     def marks(
         self, units: Sequence[Integers], effects: Floats, findings: Integers, alpha: float, runner: Runner
@@ -163,18 +161,18 @@ class Checks:
         Each unit's slope is that of one of the `responses`, by least squares given the covariates. Its variance is the
         larger of the plain and the robust one. It is NaN where the study is no evidence.
         """
-        design, shares = self.design, self._shares(units)
+        design, shares = self.design, self.design.unit_shares(*flatten(units))
         rows = shares
         if design.compositional:
             rows = np.log2((shares + design.unit_offsets(*flatten(units))[:, None]) / self.reference)
         found = np.empty((len(self.studies), len(units), 4))
         for out, each, informative in zip(found, self.studies, self.informative, strict=True):
             seen, values = shares[:, each.rows] != 0, self.values[responses][:, each.rows]
-            x, y = each.adjust(rows[:, each.rows]), each.adjust(values)
+            unit = np.abs(values).max(axis=1).clip(1e-300)
+            x, y = each.adjust(rows[:, each.rows]), each.adjust(values / unit[:, None])
             squares = (x**2).sum(axis=1)
             usable = informative & seen.any(axis=1) & (squares > 0) & y.any(axis=1) & (each.freedom > 1)
-            squares, unit = np.where(usable, squares, 1), np.where(usable, np.abs(y).max(axis=1), 1)
-            y = y / unit[:, None]
+            squares = np.where(usable, squares, 1)
             slopes = (x * y).sum(axis=1) / squares
             errors = y - slopes[:, None] * x
             robust, freedom = each.clusters.variance(x * errors, x**2)
@@ -205,7 +203,11 @@ def replicated(scores: Scores, findings: Integers, alpha: float) -> np.ndarray:
 
 
 def _unit_roots(rows: Floats) -> Floats:
-    return unit_scale(np.sign(rows) * np.sqrt(np.abs(rows)))
+    return unit_scale(np.sqrt(rows) if rows.min() >= 0 else np.copysign(np.sqrt(np.abs(rows)), rows))
+
+
+def _squares(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
 
 
 def _z(values: Floats, variances: Floats) -> Floats:

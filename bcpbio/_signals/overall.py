@@ -12,6 +12,7 @@ from bcpbio._execution.runner import generator
 from bcpbio._kernels.lapack import eigenvalues
 from bcpbio._kernels.saddlepoint import resampled_tail
 from bcpbio._kernels.terms import LOG
+from bcpbio._regression.design import project_out
 from bcpbio._regression.forward import Response
 from bcpbio._regression.robust import Clusters
 from bcpbio._regression.tails import quadratic_tail, simes
@@ -36,7 +37,7 @@ class OverallTest:
         self.terms, self.design = terms, design = model.terms, model.terms.design
         adjusted = np.array([each.response for each in response.models])
         self.bends = design.covariate_bends(adjusted + [each.background for each in response.models], adjusted)
-        self.residuals = self._straightened(adjusted)
+        self.residuals = project_out(adjusted, self.bends)
         self.residuals /= np.linalg.norm(self.residuals, axis=1, keepdims=True).clip(1e-300)
         self.freedom = max(2.0, design.freedom - len(self.bends))
         self.clusters = Clusters(design.subjects, model.informative_subjects)
@@ -62,10 +63,6 @@ class OverallTest:
         level = alpha / 2 / self.weights.sum() / len(self.residuals)
         statistic = special.ndtri(_POWER) - special.stdtrit(self.most_freedom, level / 2)
         return float(statistic**2 / (statistic**2 + self.freedom))
-
-    def _straightened(self, rows: Floats) -> Floats:
-        """What the covariates' bends leave of adjusted rows."""
-        return rows - (rows @ self.bends.T) @ self.bends
 
     def _leverages(self, clusters: Integers) -> Floats:
         """For each row, its cluster's share of the fitted covariates, by which a residual's variance falls short."""
@@ -115,7 +112,7 @@ class OverallTest:
 
         def sums(start: int) -> tuple[float, Floats]:
             features = pool[start : start + _FEATURES_AT_ONCE]
-            rows = self._straightened(design.log_rows(features)) * np.sqrt(self.feature_weights[features, None])
+            rows = project_out(design.log_rows(features), self.bends) * np.sqrt(self.feature_weights[features, None])
             columns = np.ascontiguousarray(rows.T)
             scores = np.hstack([blocks @ columns for blocks in into_blocks])
             return float(((self.residuals @ columns) ** 2).sum()), scores @ scores.T
@@ -137,7 +134,7 @@ class OverallTest:
         gains = np.array([terms.products(row) ** 2 / squares for row in self.residuals])
         support = (gains * self.freedom + 2 * np.log(self.weights)).round(9)
         responses, best = np.divmod(np.argsort(-support, axis=None, kind="stable")[:_REFINED], len(squares))
-        rows, residuals = self._straightened(terms.rows(best)), self.residuals[responses]
+        rows, residuals = project_out(terms.rows(best), self.bends), self.residuals[responses]
         lengths = np.linalg.norm(rows, axis=1, keepdims=True)
         rows /= np.where(lengths > 1e-3, lengths, np.inf)
         slopes = np.einsum("ij,ij->i", rows, residuals)

@@ -10,7 +10,8 @@ from bcpbio._data.outcomes.scales import Hidden
 from bcpbio._kernels.sampler import Prior, Regression
 from bcpbio._kernels.subsets import single_gram
 from bcpbio._kernels.terms import LOG, SHAPES
-from bcpbio._regression.curves import Curves, orthonormal
+from bcpbio._regression.curves import Curves
+from bcpbio._regression.design import orthonormal
 from bcpbio._regression.forward import Response
 from bcpbio._regression.robust import Clusters
 from bcpbio._signals.shortlist import shortlist

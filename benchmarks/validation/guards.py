@@ -52,7 +52,7 @@ def _analyses(data: AnnData, outcome: str, options: dict) -> Iterator[tuple[str,
     for name, switch in SWITCHES.items():
         with switch:
             [values] = table.pair_values([table.fit(table.study.outcome, 0)], asked.runner)
-        decisions, features = decide(table.plan, values, ALPHA), np.array(table.plan.names)
+        decisions, features = decide(table.plan, values), np.array(table.plan.names)
         yield name, features[decisions.selected, None].tolist(), dict(zip(features, decisions.pvalues, strict=True))
 
 

@@ -12,7 +12,7 @@ from validation.scenarios import Row
 from validation.scoring import Job, Sets, cell, credit, false_share, passing, reported
 
 OURS = ["Features", "With groups", "Signals", "On their own"]
-_JUDGED = (*OURS, "Replicated", "Default")
+_JUDGED = (*OURS, "Replicated", "Default", "With `study`")
 Finder = Callable[[AnnData, dict[str, object]], dict[str, Sets]]  # of the outcome "y", given the options of `select`
 
 

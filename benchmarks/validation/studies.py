@@ -10,7 +10,7 @@ from common import print_table
 from scipy import stats
 
 import bcpbio as bcp
-from validation.outcomes import NONE, Planted, Setting
+from validation.outcomes import NONE, Planted, Setting, guild, logs
 from validation.planted import score
 from validation.scenarios import Row
 from validation.scoring import Job, Sets, passing
@@ -85,6 +85,12 @@ ARTEFACTS = [
     Row("Contaminants in one study, and 4 causes", partial(contaminated, count=4), pooled, None),
     Row("Contaminants in one study, and no cause", partial(contaminated, count=0), pooled, None),
 ]
+AGREEMENT = [
+    Row("Logs of 5 taxa", logs, pooled, None),
+    Row("The same, explaining a twelfth", partial(logs, explained=1 / 12), pooled, None),
+    Row("10 of 20 co-occurring taxa", guild, pooled, None),
+    Row("The same, in 200 samples", guild, pooled, 200),
+]
 MOVED = [
     Row("The outcome multiplies 5 common taxa", partial(multiplied, among=None)),
     Row("The outcome multiplies 5 of the 15 most abundant", partial(multiplied, among=15)),
@@ -98,3 +104,14 @@ def checks_tables(job: Job) -> None:
 
     for rows, check, column in ((ARTEFACTS, "replicated", "Replicated"), (MOVED, "on_its_own", "On their own")):
         score(job, rows, partial(find, check=check, column=column), ["All signals", column])
+
+
+def agreement_table(job: Job) -> None:
+    """What the signals' prior for pooled studies gains and costs."""
+    ways = {"Study as a covariate": {"covariates": ["study"]}, "With `study`": {"study": "study"}}
+
+    def find(data: AnnData, _: dict[str, object]) -> dict[str, Sets]:
+        results = {name: bcp.select(data, "y", feature_groups=None, n_jobs=1, **way) for name, way in ways.items()}
+        return {name: list(result.signals["members"]) for name, result in results.items()}
+
+    score(job, AGREEMENT, find, list(ways))

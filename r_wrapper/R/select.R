@@ -70,8 +70,7 @@
 #'   test.
 #' @param test `NULL` for the score test, or a [bcp_dcrt()].
 #' @param seed For whatever is drawn at random. [set.seed()] has no effect.
-#' @param n_jobs Threads to use, with -1 for all cores. Results do not depend on
-#'   it.
+#' @param n_jobs Cores to use, with -1 for all. Results do not depend on it.
 #' @param executor A Python executor or Dask client, made with reticulate, to
 #'   run the pair tests on.
 #' @param checkpoint A folder in which finished batches are kept, so that the
@@ -88,8 +87,9 @@
 #'   to keep, such as `list(group = c("CD", "control"))`. Samples for which the
 #'   condition is `NA` are left out.
 #' @param study Names the independent studies, cohorts or sites that the table
-#'   pools. It is adjusted for, and each finding is checked with any one study
-#'   left out. Give a column's name, or its values.
+#'   pools. It is adjusted for, the signals favour features on which the studies
+#'   agree, and each finding is checked with any one study left out. Give a
+#'   column's name, or its values.
 #' @param weighted Whether to spend more of the error rate on features that the
 #'   others speak for. It applies only to the score test under `"bh"`, where no
 #'   samples are compared within subjects, and changes q-values but no p-value.

@@ -116,8 +116,7 @@ vectors of features, or NULL.}
 
 \item{seed}{For whatever is drawn at random. \code{\link[=set.seed]{set.seed()}} has no effect.}
 
-\item{n_jobs}{Threads to use, with -1 for all cores. Results do not depend on
-it.}
+\item{n_jobs}{Cores to use, with -1 for all. Results do not depend on it.}
 
 \item{executor}{A Python executor or Dask client, made with reticulate, to
 run the pair tests on.}
@@ -152,8 +151,9 @@ to keep, such as \code{list(group = c("CD", "control"))}. Samples for which the
 condition is \code{NA} are left out.}
 
 \item{study}{Names the independent studies, cohorts or sites that the table
-pools. It is adjusted for, and each finding is checked with any one study
-left out. Give a column's name, or its values.}
+pools. It is adjusted for, the signals favour features on which the studies
+agree, and each finding is checked with any one study left out. Give a
+column's name, or its values.}
 
 \item{weighted}{Whether to spend more of the error rate on features that the
 others speak for. It applies only to the score test under \code{"bh"}, where no

@@ -70,8 +70,7 @@ discovery rate, and \code{"holm"} the chance of any false finding.}
 
 \item{seed}{For whatever is drawn at random. \code{\link[=set.seed]{set.seed()}} has no effect.}
 
-\item{n_jobs}{Threads to use, with -1 for all cores. Results do not depend on
-it.}
+\item{n_jobs}{Cores to use, with -1 for all. Results do not depend on it.}
 
 \item{executor}{A Python executor or Dask client, made with reticulate, to
 run the pair tests on.}

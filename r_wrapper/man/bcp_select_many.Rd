@@ -73,8 +73,9 @@ cages. Ignoring them breaks the error rate. Give a column's name, or its
 values.}
 
 \item{study}{Names the independent studies, cohorts or sites that the table
-pools. It is adjusted for, and each finding is checked with any one study
-left out. Give a column's name, or its values.}
+pools. It is adjusted for, the signals favour features on which the studies
+agree, and each finding is checked with any one study left out. Give a
+column's name, or its values.}
 
 \item{compare}{Compare samples within subjects, the subjects' means between
 them, or both, as a random intercept does. Give \code{"within"}, \code{"between"} or
@@ -139,8 +140,7 @@ overall test runs either way.}
 
 \item{seed}{For whatever is drawn at random. \code{\link[=set.seed]{set.seed()}} has no effect.}
 
-\item{n_jobs}{Threads to use, with -1 for all cores. Results do not depend on
-it.}
+\item{n_jobs}{Cores to use, with -1 for all. Results do not depend on it.}
 
 \item{executor}{A Python executor or Dask client, made with reticulate, to
 run blocks of outcomes on.}

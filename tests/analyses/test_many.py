@@ -1,6 +1,7 @@
 """Many outcomes at once, on simulated tables."""
 
 import pickle
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,6 +12,7 @@ from scipy import stats
 
 import bcpbio as bcp
 from bcpbio._analyses.many import blocks
+from bcpbio._execution import helpers, runner
 
 pytestmark = pytest.mark.filterwarnings("ignore::bcpbio.BCPWarning")
 
@@ -192,6 +194,23 @@ def test_the_dcrt_has_no_overall_test_and_still_one_correction():
     assert "no overall test" in str(results)
 
 
+def test_pooled_notes_lose_no_reason_and_lend_no_figures(cohort):
+    data, table = cohort.copy(), planted(cohort, 1, 2)[0]
+    data.obs["bmi"] = np.where(np.arange(180) < 10, np.nan, np.arange(180) % 17)
+    data.obs.loc[data.obs_names[10:14], "age"] = np.nan
+    table.iloc[20:22, 0], table.iloc[20:50, 1] = np.nan, np.nan
+    table["m2"] = table["m2"].astype(str).mask(table["m2"] < 0, "<LOD")
+    results = bcp.select_many(data, table, covariates=["age", "bmi"], signals=False)
+    losses = [note for note in results.notes if "with no value for" in note]
+    assert sorted(note.split(": ")[0] for note in losses) == [
+        "For 'm0'",
+        "Left out 10 samples with no value for 'bmi'",
+        "Left out 4 samples with no value for 'age'",
+    ]
+    assert "The notes of 'm1' say the like" in " ".join(losses) and "<LOD" in str(results)
+    assert [name for name in results if any("<LOD" in note for note in results[name].notes)] == ["m2"]
+
+
 def same_bits(first, second):
     return (
         first.links.equals(second.links)
@@ -225,6 +244,24 @@ def test_threads_executors_and_a_resumed_run_give_the_same_bits(cohort, tmp_path
     table.iloc[90, 10] += 1e-9
     with pytest.raises(bcp.InputError, match="other data or settings"):
         bcp.select_many(cohort, table, checkpoint=tmp_path)
+
+
+def test_a_helper_process_gives_the_same_bits(cohort, monkeypatch):
+    table, answered = planted(cohort, 4, 60)[0], threading.Event()
+    whole = bcp.select_many(cohort, table, covariates="~ age + sex", n_jobs=1)
+    answer, draft = helpers._answer, blocks._draft
+
+    def watched(helper, message):
+        if (found := answer(helper, message)) and isinstance(message, blocks.Block):
+            answered.set()
+        return found
+
+    monkeypatch.setattr(helpers, "_answer", watched)
+    monkeypatch.setattr(runner, "thread_count", lambda _: 2)
+    monkeypatch.setattr(
+        blocks, "_draft", lambda *given: draft(*given) if answered.wait(120) else pytest.fail("No help")
+    )
+    assert same_bits(whole, bcp.select_many(cohort, table, covariates="~ age + sex", n_jobs=2))
 
 
 def test_dask_gives_the_same_bits(cohort):

@@ -21,7 +21,7 @@ TABLE.iloc[2, 1] = np.nan
 
 def read(given, **options):
     context = Context(**options)
-    return read_outcomes(given, OBS, context), " ".join(context.notes)
+    return read_outcomes(given, OBS, context).values, " ".join(context.notes)
 
 
 def written(path, write):
@@ -62,6 +62,37 @@ def test_the_overlap_is_reported_and_annotations_are_no_samples():
     assert "Matched 7 of" in notes and "'blank', 'pathway'" in notes
 
 
+@pytest.mark.parametrize(
+    ("annotations", "expected"),
+    [
+        ({"ID": [1, 2, 3], "Pathway": list("xyz"), "Name": list("abc")}, list("abc")),
+        ({"class": list("xxy"), "label": list("abc")}, list("abc")),
+        ({"m/z": [88.1, 90.2, 101.5], "adduct": ["[M-H]-"] * 3}, ["88.1", "90.2", "101.5"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Several columns")
+def test_outcomes_in_rows_are_named_by_the_column_that_tells_them_apart(annotations, expected, tmp_path):
+    frame = pd.concat([pd.DataFrame(annotations), TABLE.T[:3].reset_index(drop=True)], axis=1)
+    for given in (frame, written(tmp_path / "a.csv", lambda path: frame.to_csv(path, index=False))):
+        assert list(read(given)[0]) == expected
+
+
+def test_one_of_several_sheets_must_be_named(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"code": ["LOD"], "meaning": ["limit"]}).to_excel(book, sheet_name="Key")
+        TABLE[["unknown"]].to_excel(book, sheet_name="Data")
+    with pytest.raises(bcp.InputError, match="Name it after a '#'"):
+        read(path)
+    assert list(read(f"{path}#Data")[0]) == ["unknown"]
+
+
+def test_columns_on_handling_and_rows_of_controls_are_pointed_out():
+    controls = TABLE[:3].set_axis(["QC"] * 3)
+    with pytest.warns(bcp.BCPWarning, match="Took 'Batch' and 'Injection order'|Took 'Batch', 'Injection order'"):
+        _, notes = read(pd.concat([TABLE, controls]).assign(**{"Batch": 1, "Injection order": range(11)}))
+    assert "Left out 3 rows" in notes
+
+
 @pytest.mark.parametrize("mark", ["<LOD", "< 0.05", "ND", "n.d.", "BLQ", "below detection limit", "-Inf"])
 def test_a_value_below_a_limit_is_the_lowest_measured(mark, tmp_path):
     cells = pd.DataFrame({"logged": [mark] * 4 + ["-2,5", "0,5", ">ULOQ", "1,25"]}, SAMPLES)
@@ -96,7 +127,7 @@ def test_classes_that_look_like_limits_stay_classes(tmp_path):
         (TABLE.reset_index(drop=True), "No sample ID"),
         (TABLE.rename(index=lambda name: name.replace("-", "_0")), "differ only in case, punctuation or leading zeros"),
         (pd.concat([TABLE, TABLE[:1]]), "duplicate sample IDs"),
-        (pd.concat([TABLE.T, TABLE.T[:1]]), "duplicate outcome names"),
+        (pd.concat([TABLE.T, TABLE.T[:1]]), "duplicate outcome names.*its own name\\."),
         (pd.concat([TABLE, TABLE[["007"]]], axis=1), "more than one column named '007'"),
         (pd.DataFrame(np.ones((5, 8)), SAMPLES[:5], SAMPLES), "Both the rows and the columns"),
         (TABLE.T.reset_index(drop=True), "no names"),
@@ -118,6 +149,6 @@ def test_names_in_several_levels_are_joined():
 def test_row_numbers_are_ids_only_where_they_are_all_of_the_tables():
     numbered, shifted = (pd.DataFrame(index=[str(k + first) for k in range(8)]) for first in (0, 1))
     frame = TABLE.reset_index(drop=True)
-    assert read_outcomes(frame, numbered, Context()).shape == (8, 5)
+    assert read_outcomes(frame, numbered, Context()).values.shape == (8, 5)
     with pytest.raises(bcp.InputError, match="No sample ID"):
         read_outcomes(frame, shifted, Context())

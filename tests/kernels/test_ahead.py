@@ -15,7 +15,7 @@ def signatures(kernel):
 
 
 def test_what_is_compiled_ahead_is_what_every_outcome_needs(small):
-    ahead.call_each()
+    ahead.serve()
     for outcome in ("diagnosis", "severity", np.resize(list("abc"), 200)):
         bcp.select(small, outcome)
     bcp.select(small, "age", event=small.obs["diagnosis"] == "case")

@@ -37,7 +37,6 @@ def test_colorectal_cancer(run):
     result, holding = names["result"], names["holding"]
     genera = set(result.table["genus"][[member for members in holding["members"] for member in members]])
     assert {"Parvimonas", "Gemella", "Porphyromonas", "Fusobacterium"} <= genera
-    assert len(holding) < len(result.findings)
     assert len(result.studies) == 5 and (result.studies["with_table"] > result.studies["without_table"]).all()
     assert names["genera"].n_obs == 566 and names["genera"].n_vars < 845
     assert Path("colorectal_cancer.pdf").read_bytes().startswith(b"%PDF")

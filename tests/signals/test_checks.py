@@ -220,6 +220,17 @@ def test_what_cannot_be_studies_is_refused(study, message):
         bcp.select(adata, "group", study=study)
 
 
+def test_studies_may_differ_in_depth_but_a_difference_in_units_is_pointed_out():
+    adata = pooled()
+    first = (adata.obs["site"] == "A").to_numpy()
+    adata.X = (adata.X * np.where(first, 2e3, 2e6)[:, None]).round()
+    adata.obs["kit"] = np.where(first, "old", "new")
+    assert not any("usual reads" in note for note in prepare(adata, Question("score", study="site")).notes)
+    adata.obs.loc[first, "score"] *= 100
+    with pytest.warns(bcp.BCPWarning, match="interquartile range of 'score' is .* in 'A'"):
+        prepare(adata, Question("score", study="site"))
+
+
 def test_a_covariate_that_names_studies_is_pointed_out():
     adata = pooled()
     adata.obs["cohort"] = adata.obs["site"]

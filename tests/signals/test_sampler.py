@@ -9,6 +9,7 @@ from scipy import special, stats
 from bcpbio._data.outcomes.scales import Hidden, in_order, largest_utility
 from bcpbio._kernels.random import next_between, next_gamma, next_normal
 from bcpbio._kernels.sampler import Prior, Regression, run_chain
+from bcpbio._kernels.subsets import single_gram
 from bcpbio._signals.chains import start_chain
 from bcpbio._signals.problem import Problem
 
@@ -29,7 +30,7 @@ def sampled(rows, owners, shapes, hidden, sweeps=40_000):
     seen, intercept = (hidden.lower, hidden.upper, hidden.classes, hidden.contrasts), np.full((1, SIZE), SIZE**-0.5)
     scale = (1.0, SIZE - 1.0) if hidden.has_scale else (SIZE / (SIZE + 1), float(SIZE))
     model = Regression(rows.astype(np.float32), intercept, *seen, *scale)
-    problem = Problem(model, prior, rows @ rows.T, owners, hidden.start, np.empty(0, int))
+    problem = Problem(model, prior, single_gram(rows), owners, hidden.start, np.empty(0, int))
     draws = np.zeros((sweeps, len(rows)), bool)
     run_chain(model, prior, start_chain(problem, 0, 0), draws)
     return np.bincount(draws @ 2 ** np.arange(len(rows))[::-1], minlength=2 ** len(rows)) / sweeps

@@ -37,9 +37,10 @@ def test_a_real_outcome_is_analysed_as_the_index_says(validate, small):
 
 
 def test_signals_are_sought_again_in_each_study_left_out(validate):
-    code, text = validate("left_out", "checks")
+    code, text = validate("left_out", "checks", "agreement")
     [cells] = [line.split(" | ") for line in text.splitlines() if "All, replicated" in line]
     assert code == 0 and int(cells[1]) >= 4 and float(cells[2]) > 0.9 and "Contaminants" in text
+    assert "With `study`" in text
 
 
 def test_a_method_that_selects_everything_misses_its_target(validate, monkeypatch):

@@ -89,7 +89,7 @@ def repeat(
 
 def _score(plan: Plan, values: PairValues, draw: Simulated) -> dict[str, np.ndarray | float]:
     """One replicate's rates. A reported unit is false if it holds no planted feature that matters."""
-    decisions = decide(plan, values, plan.rules.alpha)
+    decisions = decide(plan, values)
     pvalues = decisions.pvalues[: len(plan.features)]
     true = np.zeros(len(pvalues), bool)
     true[draw.planted] = draw.matters

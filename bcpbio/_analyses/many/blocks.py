@@ -29,7 +29,8 @@ from bcpbio._results.records.tables import packed
 from bcpbio._results.words.wording import kind_of
 
 # Larger blocks share more of the pairs' work, and smaller ones keep the threads evenly busy and lose less to a kill.
-_BLOCK = 12
+# So each takes a quarter of the outcomes that are left, within these limits.
+_BLOCK_SIZES, _SHARE_OF_REST = (6, 20), 1 / 4
 _MEMOS_KEPT = 2  # blocks with the same gaps follow each other, so older ones are not needed again
 _NUMERICAL = (ArithmeticError, np.linalg.LinAlgError)
 
@@ -47,20 +48,24 @@ def split_into_blocks(outcomes: pd.DataFrame) -> list[Block]:
     for position, (_, column) in enumerate(outcomes.items()):
         gaps = (column if column.dtype.kind == "f" else as_text(column)).isna().to_numpy()
         alike[np.packbits(gaps).tobytes()].append(position)
-    return [
-        Block(number, outcomes.iloc[:, positions[start : start + _BLOCK]])
-        for number, positions in enumerate(alike.values())
-        for start in range(0, len(positions), _BLOCK)
-    ]
+    blocks, left = [], outcomes.shape[1]
+    for number, positions in enumerate(alike.values()):
+        while positions:
+            size = min(len(positions), int(np.clip(left * _SHARE_OF_REST, *_BLOCK_SIZES)))
+            blocks.append(Block(number, outcomes.iloc[:, positions[:size]]))
+            left -= size
+            del positions[:size]
+    return blocks
 
 
 @dataclass
 class Job:
-    """What all blocks share. `notes` are those on the table."""
+    """What all blocks share. `notes` are those on the table, and `own_notes` those on reading each outcome."""
 
     preparation: Preparation
     options: Options
     notes: list[str]
+    own_notes: dict[str, list[str]]
     _memos: dict[int, Memo] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -72,12 +77,15 @@ class Job:
             self._memos.pop(older, None)
         return memo
 
+    def first_notes(self, outcome: str) -> list[str]:
+        return self.notes + self.own_notes.get(outcome, [])
+
     def identity(self) -> list[Any]:
         """All that the results depend on, but for the outcomes."""
         options, preparation, asked = self.options, self.preparation, self.options.question
         chosen = [options.features, options.partners, options.feature_groups, options.signals, options.seed]
         question = [asked.baseline, asked.ordered, asked.declared, asked.compare]
-        data = [preparation.source, preparation.variables, preparation.settings, self.notes]
+        data = [preparation.source, preparation.variables, preparation.settings, self.notes, self.own_notes]
         return [*chosen, *question, *data, options.rules, options.test.fingerprint()]
 
 
@@ -98,16 +106,18 @@ def run_block(job: Job, block: Block) -> Arrays:
             prepared = _prepared(job, column, memo)
             table = _table_fit(prepared, options, memo)
             sharing[table].append(_Ready(name, prepared, table.own_fit(prepared.study.outcome, options.seed)))
-    for table, ready in sharing.items():
-        together: list[PairValues] = []
-        with _failure_noted({}):
-            together = table.pair_values([each.fit for each in ready], options.runner)
-        for place, each in enumerate(ready):
-            with _failure_noted(digests[each.name]):
-                values = together[place] if together else table.pair_values([each.fit], options.runner)[0]
-                draft, pvalue = _draft(table, each, values, options)
-                results[each.name] = packed(draft.plain())
-                digests[each.name] |= _digest(draft, pvalue, len(job.notes))
+    for table, alike in sharing.items():
+        for start in range(0, len(alike), table.outcomes_at_once):
+            ready, together = alike[start : start + table.outcomes_at_once], []
+            with _failure_noted({}):
+                together = table.pair_values([each.fit for each in ready], options.runner)
+            for place, each in enumerate(ready):
+                with _failure_noted(digests[each.name]):
+                    values = together[place] if together else table.pair_values([each.fit], options.runner)[0]
+                    draft, pvalue = _draft(table, each, values, options)
+                    results[each.name] = packed(draft.plain())
+                    digests[each.name] |= _digest(draft, pvalue, len(job.first_notes(each.name)))
+                    each.fit.release()
     text = json.dumps(list(digests.values()), default=np.generic.item).encode()
     contents = {"digests": text} | {str(k): results[name] for k, name in enumerate(digests) if name in results}
     return {name: np.frombuffer(content, np.uint8) for name, content in contents.items()}
@@ -124,7 +134,7 @@ def _failure_noted(digest: Digest) -> Iterator[None]:
 
 
 def _prepared(job: Job, column: pd.Series, memo: Memo) -> Prepared:
-    asked, notes = job.options.question, QuietNotes(job.notes)
+    asked, notes = job.options.question, QuietNotes(job.first_notes(str(column.name)))
     baseline, ordered = fitting_levels(column, asked)
     column = typed_outcome(column, column.name in asked.declared, ordered, notes)
     job.preparation.outcome_audit.check(column)
@@ -168,17 +178,10 @@ def _digest(draft: Draft, pvalue: float, shared_notes: int) -> Digest:
     rows = {name: row for row, name in enumerate(table["feature"])}
 
     def link(kind: str, members: list[str], *further: str) -> dict[str, Any]:
-        own = {name: table[name][rows[members[0]]] for name in (*ESTIMATES, *CHECKS, *further)}
         row = {name: column[rows[members[0]]] for name, column in table.items()}
-        direction = kind_of(settings).direction(row, settings | {"outcome": "values"}) if own["on_its_own"] else None
-        return {
-            "list": kind,
-            "feature": members[0],
-            "members": members,
-            "size": len(members),
-            "direction": direction,
-            **own,
-        }
+        direction = kind_of(settings).direction(row, settings | {"outcome": "values"}) if row["on_its_own"] else None
+        named = {"list": kind, "feature": members[0], "members": members, "size": len(members), "direction": direction}
+        return named | {name: row[name] for name in (*ESTIMATES, *CHECKS, *further)}
 
     links = [link(SIGNAL, signal["members"]) | {"probability": signal["probability"]} for signal in draft.signals]
     links += [link(BCP, [name], "probability", "pvalue", "qvalue", "weight") for name in draft.selected()]

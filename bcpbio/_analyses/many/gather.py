@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -101,19 +101,30 @@ def _shared(settings: list[dict[str, Any]]) -> dict[str, Any]:
 
 def _add_notes(analysed: list[Digest], notes: Notes) -> None:
     """Notes that differ only in their names and numbers are told once, warnings first."""
-    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    shared = set.intersection(*(set(digest["notes"]) for digest in analysed)) if analysed else set()
+    kinds: dict[tuple[str, int], dict[str, str]] = defaultdict(dict)
     for digest in analysed:
+        seen: Counter[str] = Counter()  # one outcome's notes are never merged
         for note in digest["notes"]:
-            kind = _PARTICULARS.sub("", note.replace(f"'{digest['outcome']}'", "''"))
-            kinds[kind].setdefault(digest["outcome"], note)
-    told = sorted(kinds.items(), key=lambda kind: (not kind[0].startswith(WARNING_PREFIX), -len(kind[1])))
-    for kind, by_outcome in told[:_KINDS_OF_NOTE]:
+            kind = note if note in shared else _PARTICULARS.sub("", _without_name(note, digest["outcome"]))
+            seen[kind] += 1
+            kinds[kind, seen[kind]][digest["outcome"]] = note
+    told = sorted(kinds.items(), key=lambda kind: (not kind[0][0].startswith(WARNING_PREFIX), -len(kind[1])))
+    most = len(shared) + _KINDS_OF_NOTE
+    for (kind, _), by_outcome in told[:most]:
         outcome, note = next(iter(by_outcome.items()))
         note = note.removeprefix(WARNING_PREFIX)
-        if len(by_outcome) == 1 < len(analysed):
-            note = f"For '{outcome}': {note}"
-        elif len(by_outcome) < len(analysed) or len(set(by_outcome.values())) > 1:
-            note = f"For {len(by_outcome):,} outcomes, such as '{outcome}': {note}"
+        if len({_without_name(text, name) for name, text in by_outcome.items()}) > 1:
+            note = (
+                f"For '{outcome}': {note} The notes of {listing(list(by_outcome)[1:], 3)} say the like, with "
+                "their own figures and names."
+            )
+        elif kind not in shared:
+            note = f"For {f'{len(by_outcome):,} outcomes, such as ' * (len(by_outcome) > 1)}'{outcome}': {note}"
         (notes.warn if kind.startswith(WARNING_PREFIX) else notes.append)(note)
-    if others := {outcome for _, by_outcome in told[_KINDS_OF_NOTE:] for outcome in by_outcome}:
+    if others := {outcome for _, by_outcome in told[most:] for outcome in by_outcome}:
         notes.append(f"There are further notes in the results of {listing(sorted(others))}.")
+
+
+def _without_name(note: str, outcome: str) -> str:
+    return note.replace(f"'{outcome}'", "the outcome")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from bcpbio._analyses.many.blocks import Job, fitting_levels, run_block, split_into_blocks
@@ -17,6 +18,8 @@ from bcpbio._execution import Checkpoint, Runner, single_threaded_blas
 from bcpbio._io.outcomes import read_outcomes
 from bcpbio._io.parsed import Context
 from bcpbio._results.many import Results
+
+_SMALL_TABLE = 2_000_000  # cells. In a larger one, compiled code takes most of the time, and threads share the memory
 
 
 @documented
@@ -104,11 +107,12 @@ def select_many(
         preparation = Preparation(
             data, shared, notes, compositional=test.compositional, all_dense=test.all_features_dense, many=True
         )
-        table = read_outcomes(outcomes, preparation.source.obs, context)
+        table, own_notes = read_outcomes(outcomes, preparation.source.obs, context)
         _require_used(asked, table, preparation.settings["covariates"])
         preparation.set_aside(table.columns)
-        job = Job(preparation, replace(options, runner=Runner(inline=True), checkpoint=None), list(notes))
-        blocks, runner = split_into_blocks(table), options.runner
+        job = Job(preparation, replace(options, runner=Runner(inline=True), checkpoint=None), list(notes), own_notes)
+        in_python = test.uses_design and np.prod(preparation.source.values.shape) <= _SMALL_TABLE
+        blocks, runner = split_into_blocks(table), replace(options.runner, in_python=bool(in_python))
         if options.checkpoint is not None:
             runner = replace(runner, checkpoint=Checkpoint(options.checkpoint, [job.identity(), table]))
         finished = runner.map(run_block, job, blocks, "outcomes")

@@ -9,7 +9,7 @@ from bcpbio._common.conventions import Floats, Integers
 from bcpbio._execution import Runner
 from bcpbio._kernels.score import MAIN, SLOTS, WITH_PARTNER, Fits
 from bcpbio._kernels.terms import SHAPES
-from bcpbio._regression.design import Design, flatten, unit_scale
+from bcpbio._regression.design import Design, flatten, project_out, unit_scale
 from bcpbio._regression.forward import Candidates, Fit, OutcomeModel, clear_additions
 
 _WORTH_THREADS = 1_000_000  # non-zero cells
@@ -127,6 +127,5 @@ def curved_terms(design: Design, basis: Floats, fitted: Floats, residual: Floats
     """
     index = unit_scale(fitted[None].copy())
     rows = np.vstack([design.squared_covariates, index**2, index**2 * index])
-    rows = design.adjust(unit_scale(rows))
-    rows -= (rows @ basis.T) @ basis
+    rows = project_out(design.adjust(unit_scale(rows)), basis)
     return clear_additions(rows, residual, design.freedom - len(basis), min(most, _MOST_CURVES))

@@ -18,18 +18,21 @@ _BY_CHANCE = 1e-3
 _BLANK = re.compile(r"(?i)blank|(?<![a-z])(ntc|neg(ative)?[\W_]*(co?ntro?l|ctl)?|water|h2o|buffer)(?![a-z])")
 
 
-def check_depths(totals: Floats, outcomes: list[pd.Series], obs: pd.DataFrame, notes: Notes) -> None:
-    """`totals` are those of the samples that are used."""
-    usual = float(np.median(totals))
+def check_depths(
+    totals: Floats, outcomes: list[pd.Series], study: pd.Series | None, obs: pd.DataFrame, notes: Notes
+) -> None:
+    """`totals` are those of the samples that are used. Each study has its own usual depth."""
+    studies = np.zeros(len(totals), int) if study is None else pd.factorize(study)[0]
+    usual = pd.Series(totals).groupby(studies).transform("median").to_numpy()
     low, shallow = totals < usual / _SHALLOW_BY_NAME, totals < usual / _SHALLOW
     if not low.any():
         return
 
     def described(rows: np.ndarray) -> str:
-        typical = float(np.median(totals[rows]))
+        typical, expected = float(np.median(totals[rows])), float(np.median(usual[rows]))
         return (
-            f"{counted(int(rows.sum()), 'sample')} ({listing(obs.index[rows], 3)}) had about 1/{usual / typical:.0f} "
-            f"of the usual reads: {typical:,.6g} against {usual:,.6g}."
+            f"{counted(int(rows.sum()), 'sample')} ({listing(obs.index[rows], 3)}) had about "
+            f"1/{expected / typical:.0f} of the usual reads: {typical:,.6g} against {expected:,.6g}."
         )
 
     # The metadata first, where a column of sample types may say it better than the outcome does.

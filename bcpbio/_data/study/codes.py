@@ -29,8 +29,9 @@ def warn_of_missing_codes(columns: list[pd.Series], obs: pd.DataFrame, notes: No
     for name, column in {column.name: column for column in (*columns, *behind)}.items():
         if column.dtype.kind not in "iuf":
             continue
-        values = column.dropna().astype(float)
-        if codes := _missing_codes(values.to_numpy()):
+        numbers = column.to_numpy(float, na_value=np.nan)
+        if codes := _missing_codes(numbers[~np.isnan(numbers)]):
+            values = column.dropna().astype(float)
             coded, rest = values[values.isin(codes)], values[~values.isin(codes)]
             notes.warn(
                 f"'{name}' is {' or '.join(f'{code:.7g}' for code in codes)} in {counted(len(coded), 'sample')} "
@@ -42,8 +43,9 @@ def warn_of_missing_codes(columns: list[pd.Series], obs: pd.DataFrame, notes: No
 def _missing_codes(values: Floats) -> list[float]:
     """Those that look like a code, and also stand apart from the other values."""
     levels, counts = np.unique(values, return_counts=True)
-    spelled = map("{:.7g}".format, levels.tolist())
-    suspect = np.array([match is not None for match in map(_MISSING_CODE.fullmatch, spelled)], bool)
+    # Spelling is slow, and a positive code starts with 7, 8 or 9.
+    suspect = (np.log10(np.abs(levels).clip(1e-300, 1e300)) % 1 > np.log10(7)) | (levels < 0)
+    suspect[suspect] = [_MISSING_CODE.fullmatch(f"{level:.7g}") is not None for level in levels[suspect].tolist()]
     if len(rest := levels[~suspect]) < 2:
         return []
     low, high = rest[0], rest[-1]

@@ -11,6 +11,7 @@ from bcpbio._data.study.types import Terms
 from bcpbio._data.vocabulary.headers import names_studies
 
 SMALL_STUDY = 10  # samples. It can show next to nothing alone, and a column of such levels is something else
+_OTHER_SCALE = 10  # a choice: one measurement's spread seldom differs this many times between populations
 
 
 def require_studies(study: pd.Series, outcome: Outcome, notes: Notes) -> None:
@@ -42,10 +43,25 @@ def require_studies(study: pd.Series, outcome: Outcome, notes: Notes) -> None:
             notes.append(
                 f"No sample of {listing(without, None)} is {label!r}, so nothing about that level shows there."
             )
+    if outcome.event is None and not len(outcome.levels):
+        _check_scales(outcome, codes, names, notes)
     if len(evidence := names[np.bincount(codes) >= SMALL_STUDY].difference(constant)) < 2:
         notes.warn(
             f"Replication needs two studies of {SMALL_STUDY} or more samples in which '{outcome.name}' varies, and "
             f"'{study.name}' has {len(evidence)}. So 'not replicated' says nothing against a finding."
+        )
+
+
+def _check_scales(outcome: Outcome, codes: np.ndarray, names: pd.Index, notes: Notes) -> None:
+    """One slope serves all studies, so the one with the widest spread would decide it."""
+    sizable = np.flatnonzero(np.bincount(codes) >= SMALL_STUDY)
+    ranges = {names[k]: np.ptp(np.quantile(outcome.values[codes == k], [0.25, 0.75])) for k in sizable}
+    ranked = sorted((size, name) for name, size in ranges.items() if size > 0)
+    if ranked and ranked[-1][0] / _OTHER_SCALE > ranked[0][0]:
+        notes.warn(
+            f"The interquartile range of '{outcome.name}' is {ranked[-1][0]:.3g} in '{ranked[-1][1]}' and "
+            f"{ranked[0][0]:.3g} in '{ranked[0][1]}'. If the studies used different units or transformations, pooled "
+            "effects mean little and power is lost: convert it, or rank it within each study."
         )
 
 

@@ -203,7 +203,7 @@ class Preparation:
         if not np.array_equal(rows, np.arange(values.shape[0])):
             values = values[rows]
         if self.compositional:
-            check_depths(comparable_totals(values), present(variables.outcome), obs, notes)
+            check_depths(comparable_totals(values), present(variables.outcome), variables.study, obs, notes)
         warn_of_missing_codes(variables.covariates, obs, notes)
         if variables.event is not None:
             warn_of_censoring(variables.event, obs, notes)

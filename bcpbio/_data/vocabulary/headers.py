@@ -9,6 +9,7 @@ _SAMPLE_HEADER = re.compile(r"x?(sample|specimen|subject|patient|participant|mou
 _FEATURE_HEADER = re.compile(
     r"x?(feature|z?otu|motu|asv|esv|taxon|taxa|clade|species|genus|gene|genefamily|pathway|observation)s?(id|name)?s?"
 )
+_OUTCOME_HEADER = re.compile(r"(outcome|metabolite|compound|analyte|(bio)?chemical|molecule|feature)s?(id|name)?|name")
 _PLAIN_ID_HEADER = re.compile(r"ids?|names?|index|rownames?|identifier")
 _LINEAGE_HEADER = re.compile(r"(consensus|gtdb|ncbi)?(taxonomy|lineage)|taxon|classification")
 _ANNOTATION_HEADER = re.compile(
@@ -55,6 +56,16 @@ def names_samples(header: str) -> bool:
 def names_features(header: str) -> bool:
     """Whether a column with this header holds feature names."""
     return _FEATURE_HEADER.fullmatch(squeeze(header)) is not None
+
+
+def names_outcomes(header: str) -> bool:
+    """Whether a column with this header holds the names of outcomes, such as metabolites."""
+    return _OUTCOME_HEADER.fullmatch(squeeze(header)) is not None
+
+
+def names_handling(header: str) -> bool:
+    """Whether a column with this header says how a sample was handled or labelled, and so is no measurement."""
+    return names_batches(header) or bool(re.fullmatch(r"(injection|run|acquisition)order|label", squeeze(header)))
 
 
 def names_ids(header: str) -> bool:

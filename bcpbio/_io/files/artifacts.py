@@ -22,7 +22,7 @@ _DOUBTFUL = {
 def unwrap(source: File, role: str, notes: Notes) -> File:
     """The file inside an artifact, if that is of the type that `role` needs."""
     archive = open_archive(source.content, source.name)
-    wanted, payload = _PAYLOADS[role]
+    wanted, payload = _PAYLOADS.get(role, _PAYLOADS["metadata"])
     with damage_reported(source.name, "QIIME 2 artifact"):
         description = next(name for name in archive.namelist() if re.fullmatch(r"[^/]+/metadata\.yaml", name))
         kind = re.findall(r"(?m)^type: *['\"]?([^\r\n'\"]+)", archive.read(description).decode())[0]

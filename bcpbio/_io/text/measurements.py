@@ -1,7 +1,9 @@
 """The cells of many outcomes as numbers or levels, with values beyond a detection limit."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,12 @@ _ABOVE = re.compile(r"(?i)[>≥].*|alo?q|uloq|above\b.*")
 _FEWEST_VALUES = 3  # with fewer numbers, cells such as "<50" and ">50" are the names of classes
 
 
-def typed_measurements(frame: pd.DataFrame, is_text: bool, decimal: str | None, context: Context) -> pd.DataFrame:
+class Measurements(NamedTuple):
+    values: pd.DataFrame
+    notes: dict[str, list[str]]  # for an outcome's own result. The context has them summed over the outcomes
+
+
+def typed_measurements(frame: pd.DataFrame, is_text: bool, decimal: str | None, context: Context) -> Measurements:
     """A value below a limit becomes its outcome's lowest measured value, and one above it the highest.
 
     That keeps its rank, and suits values that were logged. `is_text` says that the cells come from a file.
@@ -58,15 +65,23 @@ def typed_measurements(frame: pd.DataFrame, is_text: bool, decimal: str | None, 
             )
         elif is_text:
             columns[name] = text[name]
-    for side, (end, limit) in enumerate([("lowest", "below"), ("highest", "above")]):
+    by_outcome = defaultdict(list)
+    for side in range(2):
         if cells := {name: text[name][own[side]] for name, own in limited.items() if own[side].any()}:
-            words = dict.fromkeys(word for own in cells.values() for word in own)
-            context.notes.append(
-                f"Took {counted(sum(map(len, cells.values())), 'value')} ({listing(words, 3)}) of "
-                f"{counted(len(cells), 'outcome')} ({listing(cells, 3)}) to lie {limit} a limit of detection, and set "
-                f"each to its outcome's {end} measured value. If they were not measured at all, leave them blank."
-            )
-    return pd.DataFrame(columns, frame.index)
+            context.notes.append(_limit_note(cells, side))
+            for name, own in cells.items():
+                by_outcome[name].append(_limit_note({name: own}, side))
+    return Measurements(pd.DataFrame(columns, frame.index), dict(by_outcome))
+
+
+def _limit_note(cells: dict[str, pd.Series], side: int) -> str:
+    end, limit = [("lowest", "below"), ("highest", "above")][side]
+    words = dict.fromkeys(word for own in cells.values() for word in own)
+    return (
+        f"Took {counted(sum(map(len, cells.values())), 'value')} ({listing(words, 3)}) of "
+        f"{counted(len(cells), 'outcome')} ({listing(cells, 3)}) to lie {limit} a limit of detection, and set "
+        f"each to its outcome's {end} measured value. If they were not measured at all, leave them blank."
+    )
 
 
 def _may_be_marked(column: pd.Series, is_text: bool) -> bool:

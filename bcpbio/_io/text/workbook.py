@@ -61,6 +61,8 @@ class Workbook:
         return f"{self.source.path}#{found[0]}" if len(found) == 1 else None
 
     def _candidates(self, role: str, titles: list[str]) -> list[str]:
+        if role not in _TITLES:  # nothing tells its sheet from the others
+            return titles
         found = [title for title in titles if role in _roles(title, self.sheets[title])]
         for pattern in _TITLES[role]:
             if named := [title for title in found if re.fullmatch(pattern, title.strip().casefold())]:

@@ -14,7 +14,7 @@ from bcpbio._data.study.covariates import independent_columns
 from bcpbio._data.study.subjects import has_controls
 from bcpbio._execution import Runner
 from bcpbio._kernels.terms import LOG
-from bcpbio._regression.design import Design, flatten, sum_rows
+from bcpbio._regression.design import Design, flatten
 from bcpbio._regression.effects.neighbours import Neighbours, with_neighbours
 from bcpbio._regression.effects.ratios import Ratios
 from bcpbio._regression.effects.slopes import Estimate, Slopes
@@ -125,14 +125,18 @@ def _obstacle_to_ratios(study: Study, likelihood: Likelihood, within: Integers |
 
 def _standardized_rows(design: Design, members: Integers, starts: Integers) -> tuple[Floats, Floats]:
     """Each unit's log2(summed share + offset), divided by its standard deviation and adjusted; and those deviations."""
-    rows = sum_rows(design.share_rows(members), starts)
-    if design.compositional:
-        rows = np.log2(rows + design.unit_offsets(members, starts)[:, None])
-    rows -= rows.mean(axis=1, keepdims=True)
-    spreads = np.sqrt(np.einsum("ij,ij->i", rows, rows) / design.size)
-    spreads[spreads < 1e-10] = np.inf
-    rows /= spreads[:, None]
-    return design.adjust(rows), spreads
+
+    def build() -> Floats:
+        rows = design.unit_shares(members, starts)
+        if design.compositional:
+            rows = np.log2(rows + design.unit_offsets(members, starts)[:, None])
+        rows = rows - rows.mean(axis=1, keepdims=True)
+        spreads = np.sqrt(np.einsum("ij,ij->i", rows, rows) / design.size)
+        spreads[spreads < 1e-10] = np.inf
+        return np.column_stack([design.adjust(rows / spreads[:, None]), spreads])
+
+    both = design.remembered(("doublings", members.tobytes(), starts.tobytes()), build)
+    return both[:, :-1], both[:, -1]
 
 
 def _ratio_columns(estimate: Estimate, spreads: Floats) -> dict[str, Floats]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcpbio._common.conventions import Floats, Integers
+from bcpbio._kernels.vectors import add_combinations, fill_grams
 from bcpbio._regression.forward import OutcomeModel
 from bcpbio._regression.robust import Clusters
 
@@ -68,13 +69,15 @@ class Slopes:
         squares = np.einsum("ij,ij->i", row, row).clip(1e-300)
         pick_weights = (own * (row @ self.picked.T) / squares[:, None]) @ self.whitener.T
         coordinates = rows @ self.basis.T
-        partialled = (rows - coordinates @ self.basis)[places]
+        partialled = rows - coordinates @ self.basis
         loadings = -np.einsum("uak,uk->ua", coordinates[places], pick_weights)
         loadings[:, -1] += 1
 
         ridge = _RIDGE * self.size
-        gram = partialled @ partialled.swapaxes(1, 2) + ridge * np.eye(places.shape[1])
-        products = partialled @ self.residuals.T
+        gram = np.empty((*places.shape, places.shape[1]))
+        fill_grams(partialled, places, gram)
+        gram += ridge * np.eye(places.shape[1])
+        products = (partialled @ self.residuals.T)[places]
         solved = np.linalg.solve(gram, np.concatenate([products, loadings[..., None]], axis=2))
         coefficients, weights = solved[..., :-1], solved[..., -1]
         alone = loadings[:, -1] / gram[:, -1, -1]
@@ -82,12 +85,14 @@ class Slopes:
         slopes = pick_weights @ self.fitted.T + added
         shifts = np.einsum("ua,uar->ur", weights, products) - added
 
-        influence = (weights[:, None] @ partialled)[:, 0] + pick_weights @ self.basis
+        influence = pick_weights @ self.basis
+        add_combinations(influence, weights.copy(), partialled, places)
         used = _VARIANCE_FREEDOM_PER_PICK * len(self.picked) + 1 + (places[:, :-1] > 0).sum(axis=1)
         freedom, information = (self.freedom - used).clip(1), influence**2
         variances = np.empty_like(slopes)
         for response, before in enumerate(self.residuals):
-            residuals = before - (coefficients[:, None, :, response] @ partialled)[:, 0]
+            residuals = np.tile(before, (len(places), 1))
+            add_combinations(residuals, -coefficients[..., response], partialled, places)
             constant = information.sum(axis=1) * np.einsum("ij,ij->i", residuals, residuals) / self.freedom
             robust, cluster_freedom = self.clusters.variance(influence * residuals, information)
             variances[:, response] = np.maximum(constant, robust) * self.freedom / freedom

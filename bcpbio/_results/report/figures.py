@@ -1,6 +1,7 @@
 """Charts as files: a report's plots, and the figure of a calibration."""
 
 import io
+import multiprocessing.pool
 import pickle
 import sys
 import textwrap
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from bcpbio._results.charts.calibration import CALIBRATION_CHARTS
@@ -41,7 +43,9 @@ def as_svg(chart: Chart, most: int | None) -> bytes:
     drawing = io.BytesIO()
     with _standard_look(), without_pyplot():
         figure: Any = draw(chart, most=most).figure
-        figure.savefig(drawing, format="svg", dpi=_DPI, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        figure.set_dpi(_DPI)
+        # Not savefig, which draws everything twice.
+        FigureCanvasSVG(figure).print_svg(drawing, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return drawing.getvalue()
 
 
@@ -54,6 +58,13 @@ def calibration_figure(calibration: CalibrationRecord, path: Path) -> None:
         figure.savefig(path, dpi=_DPI)
 
 
-if __name__ == "__main__":  # as the second process of `helper.drawing_ahead`
+def serve() -> None:
+    """As the second process of `helper.drawing_ahead`. The first one waits meanwhile, so this one takes its core."""
     as_svg(Message("Loads the fonts."), None)
-    pickle.dump([as_svg(*job) for job in pickle.load(sys.stdin.buffer)], sys.stdout.buffer)
+    jobs = pickle.load(sys.stdin.buffer)
+    if sys.platform == "linux":  # elsewhere a fork is unsafe, and a fresh process too slow
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            pickle.dump(pool.starmap(as_svg, jobs, chunksize=1), sys.stdout.buffer)
+    else:
+        pickle.dump([as_svg(*job) for job in jobs], sys.stdout.buffer)
+    sys.stdout.flush()

@@ -162,7 +162,9 @@ def titles(found: list[Row]) -> list[str]:
 def summarize_many(results: ResultsRecord, full: bool = False) -> str:
     """The table is always cut, since `links` has it all; the notes are cut unless `full`."""
     told, found = overview(results), rows(results)
-    notes = [wrapped(note, "  - ", None if full else 2) for note in told.notes[: None if full else _NOTES_SHOWN]]
+    on_reading = results.notes[: results.settings.get("n_reading_notes", 0)]
+    shown = told.notes if full else sorted(told.notes, key=on_reading.__contains__)[:_NOTES_SHOWN]
+    notes = [wrapped(note, "  - ", None if full else 2) for note in shown]
     is_whole = len(notes) == len(told.notes) and not any(note.endswith(" ...") for note in notes)
     heading = "Notes" if is_whole else f"Notes: the results and their report have all {len(told.notes):,} in full."
     sections = [
