@@ -104,5 +104,7 @@ def next_between(stream: Integers, lower: float, upper: float) -> float:
             excess = (value - rate) * (value - rate)
         else:
             value, excess = next_normal(stream), 0.0
-        if lower <= value <= upper and (excess == 0 or excess < -2 * np.log(next_uniform(stream))):
-            return sign * value
+        if lower <= value <= upper:
+            chance = next_uniform(stream) if excess else 0.0
+            if excess < 2 * (1 - chance) or excess < -2 * np.log(chance):  # the first mostly spares the logarithm
+                return sign * value

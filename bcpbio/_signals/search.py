@@ -42,26 +42,20 @@ def find_signals(
     problem, curves = _with_curves(terms, seed, runner)
     features, correlations = terms.features, terms.correlations()
 
-    def by_feature(draws: np.ndarray) -> np.ndarray:
-        places, included = np.divmod(np.flatnonzero(draws), draws.shape[2])
-        own, found = included < len(terms.owners), np.zeros((*draws.shape[:2], len(features)), bool)
-        found.reshape(-1, len(features))[places[own], terms.owners[included[own]]] = True
-        return found
+    by_length: dict[int, tuple[np.ndarray, list[Integers]]] = {}
 
-    by_length: dict[int, list[Integers]] = {}
-
-    def sets_in(included: np.ndarray) -> list[Integers]:
-        if (length := included.shape[1]) not in by_length:
-            pooled = included.reshape(-1, len(features))
-            by_length[length] = smallest_sets(pooled, correlations, eligible[features], 1 - alpha)
+    def summary(draws: np.ndarray) -> tuple[np.ndarray, list[Integers]]:
+        """Chains by draws by features: whether the feature was included. And the sets."""
+        if (length := draws.shape[1]) not in by_length:
+            places, present = np.divmod(np.flatnonzero(draws), draws.shape[2])
+            own, pooled = present < len(terms.owners), np.zeros((len(draws) * length, len(features)), bool)
+            pooled[places[own], terms.owners[present[own]]] = True
+            sets = smallest_sets(pooled, correlations, eligible[features], 1 - alpha)
+            by_length[length] = pooled.reshape(len(draws), length, -1), sets
         return by_length[length]
 
-    def settled(draws: np.ndarray) -> bool:
-        included = by_feature(draws)
-        return not len(disputed(included, sets_in(included)))
-
-    included = by_feature(chains.sample(problem, seed, settled, runner))
-    sets, pooled = sets_in(included), included.reshape(-1, len(features))
+    included, sets = summary(chains.sample(problem, seed, lambda draws: not len(disputed(*summary(draws))), runner))
+    pooled = included.reshape(-1, len(features))
     margins = _second_look(curves, [features[members] for members in sets])
     probabilities = [covered(pooled, members) for members in sets]
     kept = [k for k in np.lexsort((-margins, -np.array(probabilities))) if margins[k] > 1]

@@ -68,25 +68,31 @@ class ResultRecord:
     @property
     def selected(self) -> list[str]:
         """The names of the selected features, most significant first."""
-        rows = self.table["selected"].to_numpy(bool)
-        keys = (self.table[name].to_numpy()[rows] for name in ("qvalue", "pvalue"))
-        return [name for *_, name in sorted(zip(*keys, self.table.index[rows], strict=True))]
+        return selected_names(self.table.index, self.table)
+
+
+def selected_names(names: Any, table: Any) -> list[str]:
+    """Most significant first. `table` is a data frame, or its columns as arrays."""
+    rows = np.asarray(table["selected"], bool)
+    keys = (np.asarray(column)[rows] for column in (table["qvalue"], table["pvalue"], names))
+    return [name for *_, name in sorted(zip(*keys, strict=True))]
 
 
 def reported_units(result: ResultRecord) -> pd.DataFrame:
     """The list with groups, most significant first."""
-    return result.groups.take(_reported_rows(result))
+    return result.groups.take(reported_rows(result.groups))
 
 
 def reported_members(result: ResultRecord) -> dict[str, list[str]]:
     """The same list, as each unit's members."""
-    rows = _reported_rows(result)
+    rows = reported_rows(result.groups)
     return dict(zip(result.groups.index.to_numpy()[rows], result.groups["members"].to_numpy()[rows], strict=True))
 
 
-def _reported_rows(result: ResultRecord) -> np.ndarray:
-    rows = np.flatnonzero(result.groups["selected"].to_numpy())
-    return rows[np.argsort(result.groups["pvalue"].to_numpy()[rows], kind="stable")]
+def reported_rows(groups: Any) -> np.ndarray:
+    """Most significant first. `groups` is a data frame, or its columns as arrays."""
+    rows = np.flatnonzero(groups["selected"])
+    return rows[np.argsort(np.asarray(groups["pvalue"])[rows], kind="stable")]
 
 
 def further_units(result: ResultRecord) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bcpbio._results.records import columns
-from bcpbio._results.records.contents import Band
+from bcpbio._results.records.contents import Band, reported_rows, selected_names
 from bcpbio._results.records.settings import Settings
 from bcpbio._results.records.storage import RESULT, Plain
 from bcpbio._results.records.tables import columns_to_plain, objects
@@ -33,16 +33,11 @@ class Draft:
     profiles: dict[str, list[Band]] = field(default_factory=dict)
 
     def selected(self) -> list[str]:
-        """As `Result.selected`."""
-        rows = self.table["selected"]
-        return [
-            key[-1] for key in sorted(zip(*(self.table[k][rows] for k in ("qvalue", "pvalue", "feature")), strict=True))
-        ]
+        return selected_names(self.table["feature"], self.table)
 
     def reported(self) -> dict[str, list[str]]:
         """The members of each unit on the list with groups, most significant first."""
-        rows = np.flatnonzero(self.groups["selected"])
-        rows = rows[np.argsort(self.groups["pvalue"][rows], kind="stable")]
+        rows = reported_rows(self.groups)
         return dict(zip(self.groups["unit"][rows], self.groups["members"][rows], strict=True))
 
     def leads(self) -> list[str]:
