@@ -22,6 +22,7 @@ from bcpbio._results.drawing.style import PLAIN, without_pyplot
 from bcpbio._results.records import CalibrationRecord
 
 _DPI = 200
+_MOST_SECONDS = 60  # a pool would wait for ever for a worker that was killed
 
 
 @contextmanager
@@ -64,7 +65,7 @@ def serve() -> None:
     jobs = pickle.load(sys.stdin.buffer)
     if sys.platform == "linux":  # elsewhere a fork is unsafe, and a fresh process too slow
         with multiprocessing.get_context("fork").Pool(2) as pool:
-            pickle.dump(pool.starmap(as_svg, jobs, chunksize=1), sys.stdout.buffer)
+            pickle.dump(pool.starmap_async(as_svg, jobs, chunksize=1).get(_MOST_SECONDS), sys.stdout.buffer)
     else:
         pickle.dump([as_svg(*job) for job in jobs], sys.stdout.buffer)
     sys.stdout.flush()
