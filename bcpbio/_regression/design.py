@@ -17,7 +17,7 @@ from bcpbio._kernels.vectors import project_rows, standardize_rows, sum_runs
 from bcpbio._regression.mixed import Mixed, mixed_rows
 
 _DEPTH_VARIES = 0.01  # the totals' coefficient of variation. Below it they differ only by rounding
-_FEW_DIRECTIONS = 8  # up to here, one pass over the rows is faster than two matrix products
+_FEW_DIRECTIONS = 4  # up to here, one pass over the rows is faster than two matrix products
 _REMEMBERED_CELLS = 5_000_000  # rows that many outcomes need again; in a larger table other work outweighs them
 
 
